@@ -1,0 +1,1 @@
+"""Cells or a file in; clean, dated numbers out, with notes on what was skipped."""

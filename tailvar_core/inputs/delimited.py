@@ -1,0 +1,131 @@
+"""Delimited text: its encoding and its separator."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+
+from tailvar_core import limits
+from tailvar_core.errors import TailVarError
+from tailvar_core.inputs.dates import split_date
+from tailvar_core.inputs.grid import Grid, is_missing
+from tailvar_core.language import tr
+from tailvar_core.spelling import readings
+
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAMPLE_LINES = 300
+
+
+def decode(content: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return content.decode(encoding, errors="replace")
+    head = content[:2000]
+    if head.count(0) > len(head) / 3:
+        return content.decode("utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le", errors="replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
+
+
+def _split(lines: list[str], separator: str | None) -> list[list[str]]:
+    if separator == " ":
+        lines = [line.strip() for line in lines]
+    rows = csv.reader(lines, delimiter=separator or "\x1f", skipinitialspace=True, strict=False)
+    return [[cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell for cell in row] for row in rows]
+
+
+def _score(lines: list[str], separator: str | None) -> tuple[float, float]:
+    """How many sample lines split into rows of one width that hold a value, and how clean their cells are."""
+    try:
+        rows = [[cell.strip() for cell in row] for row in _split(lines, separator)]
+    except csv.Error:
+        return 0, 0
+    known = [[bool(readings(cell) or split_date(cell)) for cell in row] for row in rows]
+    data = [(row, flags) for row, flags in zip(rows, known) if any(flags)]
+    if not data:
+        return 0, 0
+    widths = Counter(len(row) for row, _ in data)
+    if separator and set(widths) == {1}:
+        return 0, 0
+    cells = [flag or is_missing(cell) for row, flags in data for cell, flag in zip(row, flags)]
+    return len(data) / len(rows), sum(cells) / len(cells)
+
+
+def _separator(lines: list[str]) -> str | None:
+    """None means one column, where a comma is part of the number."""
+    sample = [line for line in lines[:_SAMPLE_LINES] if line.strip()]
+    scores = {separator: _score(sample, separator) for separator in (None, *_SEPARATORS)}
+    best = max(share for share, _ in scores.values())
+    plausible = [separator for separator, (share, _) in scores.items() if share >= 0.8 * best]
+    header = next((line for line in sample if re.search("[^\\W\\d_]", line)), "")
+    if None in plausible and "," in plausible and "," in header and len(sample[0].split(",")) == len(sample[-1].split(",")):
+        return ","
+    # Commas and spaces also occur inside numbers and dates, so the other separators come first.
+    return plausible[0]
+
+
+def read_delimited(content: bytes) -> Grid:
+    text = decode(content).rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise TailVarError(tr("The file is not text or a spreadsheet. Save it as .csv or .xlsx."))
+    limits.enforce(max(text.count("\n"), text.count("\r")), limits.ROWS, tr("Rows"), tr("Use a shorter history."))
+    lines = io.StringIO(text, newline=None).readlines()
+    declared = re.fullmatch(r'"?sep=([^"\n])"?\s*', lines[0], re.IGNORECASE) if lines else None
+    if declared:
+        lines[0] = "\n"
+    separator = declared[1] if declared else _separator(lines)
+    limits.enforce(text.count(separator) if separator not in (None, " ") else 0, limits.CELLS, tr("Cells"), tr("Use fewer rows or columns."))
+    try:
+        rows = _split(lines, separator)
+    except csv.Error:
+        raise TailVarError(tr("The file has a quotation mark that is never closed. Correct it, or save the file again from Excel.")) from None
+    if separator is None and (inner := _wrapped_lines(rows)):
+        return read_delimited(inner.encode())
+    _refuse_shifted(rows, separator)
+    return Grid(rows)
+
+
+def _wrapped_lines(rows: list[list[str]]) -> str | None:
+    """Excel in another locale opens a CSV as one column and saves each line in quotes."""
+    cells = [row[0] if row else "" for row in rows]
+    sample = [cell for cell in cells[:_SAMPLE_LINES] if cell]
+    if sum(bool(readings(cell.strip())) for cell in sample) > len(sample) / 2:
+        return None
+    return "\n".join(cells) if _separator(cells) else None
+
+
+def _refuse_shifted(rows: list[list[str]], separator: str | None) -> None:
+    """A row longer than the header has a separator inside a value, so its later cells are in the wrong columns."""
+
+    def width(row: list[str]) -> int:
+        return max((at + 1 for at, cell in enumerate(row) if cell.strip()), default=0)
+
+    def is_data(row: list[str]) -> bool:
+        return len(row) > 1 and any(readings(cell.strip()) for cell in row[:20])
+
+    first = next((at for at, row in enumerate(rows) if is_data(row)), None)
+    if first is None or separator is None:
+        return
+    header = max(map(len, rows[max(first - 3, 0) : first]), default=0)
+    expected = header if header > 1 else Counter(map(len, rows[first:])).most_common(1)[0][0]
+    for at, row in enumerate(rows[first:], first):
+        cut = len(row) > expected and width(row) > expected and readings(row[width(row) - 1].strip())
+        open_quote = any("\n" in cell for cell in row) and is_data(row[:1] + row[-1].split(separator))
+        if cut or open_quote:
+            raise TailVarError(
+                tr(
+                    "Row {row} does not have the {count} columns of the rest, as if a value held the separator or a "
+                    "stray quotation mark. Correct it, or save the file again from Excel.",
+                    row=at + 1,
+                    count=expected,
+                )
+            )

@@ -1,0 +1,21 @@
+"""Sizes past which TailVaR refuses at once. Each is far above real use; docs/limits.md lists them."""
+
+from tailvar_core.errors import TailVarError
+from tailvar_core.language import tr
+
+FILE_BYTES = 200_000_000
+UNPACKED_BYTES = 1_000_000_000
+ROWS = 1_048_576
+CELLS = 20_000_000
+FORMULA_DEPTH = 200
+TRIALS = 10_000_000
+TRIAL_CELLS = 20_000_000_000
+STORED_TRIAL_VALUES = 100_000_000
+HORIZON = 2_600
+
+
+def enforce(size: int, limit: int, what: str, cure: str) -> None:
+    if size > limit:
+        raise TailVarError(
+            tr("{what}: {size:,} is past the limit of {limit:,}. {cure}", what=what, size=size, limit=limit, cure=cure)
+        )

@@ -1,0 +1,1 @@
+"""The .xlsx file format: addresses, reading cells with their formulas, and storing computed values."""
