@@ -1,0 +1,44 @@
+"""Fitting the binomial and the Poisson to whole numbers."""
+
+import numpy as np
+import scipy
+
+from tailvar_core.distributions.family import Family, Law
+from tailvar_core.distributions.goodness import ks_distance
+from tailvar_core.errors import TailVarError
+from tailvar_core.language import tr
+
+_LARGEST_COUNT = 1e9
+
+
+def fit_counts(family: Family, ordered: np.ndarray, how: str) -> Law:
+    if ordered[0] < 0 or ordered[-1] > _LARGEST_COUNT or (ordered != np.round(ordered)).any():
+        raise TailVarError(tr("it is for counts (0, 1, 2…), and the data are not"))
+    mean = float(ordered.mean())
+    trials = _binomial_trials(ordered, how) if family.name == "binomial" else None
+
+    def with_mean(value: float) -> Law:
+        return family.law([value] if trials is None else [trials, min(value / trials, 1)])
+
+    if how == "ks":
+        bounds = (max(mean - ordered.std(), 0), mean + ordered.std())
+        found = scipy.optimize.minimize_scalar(lambda value: ks_distance(with_mean(value), ordered), bounds=bounds, method="bounded")
+        mean = min(found.x, mean, key=lambda value: ks_distance(with_mean(value), ordered))
+    return with_mean(mean)
+
+
+def _binomial_trials(ordered: np.ndarray, how: str) -> int:
+    mean, variance = ordered.mean(), ordered.var()
+    if variance >= mean:
+        raise TailVarError(tr("it needs a variance below the mean"))
+    matching = max(round(mean**2 / (mean - variance)), int(ordered[-1]))
+    if how == "moments":
+        return matching
+    values, weights = np.unique(ordered, return_counts=True)
+    candidates = np.unique(np.round(np.geomspace(ordered[-1], 10 * matching, 400)))
+    for _ in range(3):
+        likelihood = scipy.stats.binom.logpmf(values, candidates[:, None], mean / candidates[:, None]) @ weights
+        at = int(likelihood.argmax())
+        best = candidates[at]
+        candidates = np.unique(np.round(np.linspace(candidates[max(at - 1, 0)], candidates[min(at + 1, len(candidates) - 1)], 200)))
+    return int(best)

@@ -1,0 +1,118 @@
+"""A family of distributions, and one or many members of it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import scipy
+
+from tailvar_core.errors import TailVarError
+from tailvar_core.language import tr
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A shape parameter: where a search may start, how far it may go, and whether it moves in logarithms."""
+
+    starts: tuple[float, ...]
+    low: float
+    high: float
+    logarithmic: bool = True
+
+    def encode(self, value: Any) -> Any:
+        return np.log(value) if self.logarithmic else value
+
+    def decode(self, free: Any) -> Any:
+        return np.exp(free) if self.logarithmic else free
+
+
+def _same(*values: Any) -> tuple[Any, ...]:
+    return values
+
+
+@dataclass(frozen=True)
+class Family:
+    """Users see `parameters`. Fitting works on the standard form, (*shapes, location, scale).
+
+    `support` says what bounds the values: nothing ("line"), zero ("positive"), a fitted minimum ("above"), a fitted
+    minimum and maximum ("interval"), the shape ("shape"), or that they are whole numbers ("whole").
+    """
+
+    name: str
+    parameters: tuple[str, ...]
+    scipy_name: str
+    support: Literal["line", "positive", "above", "interval", "shape", "whole"] = "line"
+    shapes: tuple[Shape, ...] = ()
+    to_standard: Callable[..., tuple[Any, ...]] = _same
+    from_standard: Callable[..., tuple[Any, ...]] = _same
+    scipy_shapes: Callable[..., tuple[Any, ...]] = _same
+    defaults: Mapping[str, float] = field(default_factory=dict)
+    finite_moments_below: Callable[..., Any] = lambda *shapes: np.inf
+    fixed_scale: Callable[[np.ndarray], np.ndarray] | None = None
+    rule: str = "scale > 0"
+
+    @property
+    def generator(self) -> Any:
+        return getattr(scipy.stats, self.scipy_name)
+
+    @property
+    def fitted_count(self) -> int:
+        """How many parameters a fit estimates."""
+        return len(self.parameters) - (self.fixed_scale is not None)
+
+    @property
+    def signature(self) -> str:
+        names = (f"[{name}={self.defaults[name]:g}]" if name in self.defaults else name for name in self.parameters)
+        return f"{self.name}({', '.join(names)})"
+
+    def law(self, values: Sequence[float]) -> "Law":
+        """The member with these user parameters, checked."""
+        if not len(self.parameters) - len(self.defaults) <= len(values) <= len(self.parameters):
+            raise TailVarError(
+                tr("The distribution is {signature}, but {count} parameters were given. Give them in that order.", signature=self.signature, count=len(values))
+            )
+        complete = np.array([*values, *(self.defaults[name] for name in self.parameters[len(values) :])], dtype=float)
+        with np.errstate(all="ignore"):
+            law = Law(self, tuple(self.to_standard(*complete)))
+            valid = np.isfinite(law.standard).all() and law.standard[-1] > 0 and not np.isnan(law.call("support")).any()
+        if not valid:
+            given = "; ".join(f"{name} = {value:g}" for name, value in zip(self.parameters, complete))
+            raise TailVarError(tr("{name} needs {rule}, but has {given}. Correct the parameters.", name=self.name, rule=self.rule, given=given))
+        return law
+
+
+@dataclass(frozen=True)
+class Law:
+    """A distribution in standard form. Its entries may be arrays, which broadcast against the argument."""
+
+    family: Family
+    standard: tuple[Any, ...]
+
+    @property
+    def shapes(self) -> tuple[Any, ...]:
+        return self.standard[:-2]
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        with np.errstate(all="ignore"):
+            return dict(zip(self.family.parameters, map(float, self.family.from_standard(*self.standard))))
+
+    @property
+    def has_mean(self) -> Any:
+        return np.asarray(self.family.finite_moments_below(*self.shapes)) > 1
+
+    def call(self, method: str, *arguments: Any, **keywords: Any) -> Any:
+        *shapes, location, scale = self.standard
+        placement = {"loc": location} if self.family.support == "whole" else {"loc": location, "scale": scale}
+        with np.errstate(all="ignore"):
+            return getattr(self.family.generator, method)(*arguments, *self.family.scipy_shapes(*shapes), **placement, **keywords)
+
+    def cdf(self, x: Any) -> np.ndarray:
+        return self.call("cdf", x)
+
+    def quantile(self, probability: Any) -> np.ndarray:
+        return self.call("ppf", probability)
+
+    def log_density(self, x: Any) -> np.ndarray:
+        return self.call("logpmf" if self.family.support == "whole" else "logpdf", x)

@@ -1,0 +1,33 @@
+"""How well a distribution fits a sorted sample."""
+
+import numpy as np
+
+from tailvar_core.distributions.family import Law
+
+_SMALLEST_PROBABILITY = 1e-15  # an observation on an end point would otherwise make A² infinite
+
+
+def _steps(law: Law, ordered: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The fitted probability at each observation and just below it."""
+    at = law.cdf(ordered)
+    return at, law.cdf(ordered - 1) if law.family.support == "whole" else at
+
+
+def _ks(at: np.ndarray, below: np.ndarray) -> float:
+    ranks = np.arange(len(at) + 1) / len(at)
+    return float(max((ranks[1:] - at).max(), (below - ranks[:-1]).max()))
+
+
+def ks_distance(law: Law, ordered: np.ndarray) -> float:
+    return _ks(*_steps(law, ordered))
+
+
+def distances(law: Law, ordered: np.ndarray) -> tuple[float, float]:
+    """Kolmogorov-Smirnov's D and Anderson-Darling's A². For counts, tied observations are spread over their step."""
+    at, below = _steps(law, ordered)
+    count = len(ordered)
+    first, last = np.searchsorted(ordered, ordered, "left"), np.searchsorted(ordered, ordered, "right")
+    spread = below + (at - below) * (np.arange(count) - first + 0.5) / (last - first)
+    spread = np.clip(spread, _SMALLEST_PROBABILITY, 1 - _SMALLEST_PROBABILITY)
+    weights = 2 * np.arange(count) + 1
+    return _ks(at, below), float(-count - np.mean(weights * (np.log(spread) + np.log1p(-spread[::-1]))))

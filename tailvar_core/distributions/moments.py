@@ -1,0 +1,53 @@
+"""Fitting by the method of moments."""
+
+import numpy as np
+import scipy
+
+from tailvar_core.descriptive import shape_moments
+from tailvar_core.distributions.family import Family, Law
+from tailvar_core.distributions.standardise import shape_bounds, shape_starts
+from tailvar_core.errors import TailVarError
+from tailvar_core.language import tr
+
+_SYMMETRIC = ("t", "ged")
+
+
+@np.errstate(all="ignore")
+def fit_by_moments(family: Family, sample: np.ndarray) -> Law:
+    """Location and scale match the mean and the variance (divisor n); the shapes match the next moments."""
+    mean, sd = sample.mean(), sample.std()
+    skewness, kurtosis = shape_moments(sample)
+    width = family.fixed_scale(sample) if family.fixed_scale else None
+
+    def decode(point: np.ndarray) -> list[float]:
+        return [shape.decode(free) for shape, free in zip(family.shapes, point)]
+
+    def mismatch(point: np.ndarray) -> np.ndarray:
+        m, v, s, k = Law(family, (*decode(point), 0.0, 1.0)).call("stats", moments="mvsk")
+        if family.support == "positive":
+            gaps, order = [np.log(np.sqrt(v) / m * mean / sd)], 2
+        elif width is not None:
+            gaps, order = [np.log(np.sqrt(v) * width / sd), s - skewness], 3
+        elif family.name in _SYMMETRIC:
+            gaps, order = [np.arcsinh(k) - np.arcsinh(kurtosis)], 4
+        else:
+            gaps, order = [np.arcsinh(s) - np.arcsinh(skewness), np.arcsinh(k) - np.arcsinh(kurtosis)][: len(point)], 2 + len(point)
+        exists = family.finite_moments_below(*decode(point)) > order
+        return np.nan_to_num(gaps, nan=1e3, posinf=1e3, neginf=1e3) if exists else np.full(len(gaps), 1e3)
+
+    shapes: list[float] = []
+    if family.shapes:
+        starts = sorted(shape_starts(family), key=lambda start: np.abs(mismatch(start)).sum())
+        found = scipy.optimize.least_squares(mismatch, starts[0], bounds=shape_bounds(family), xtol=1e-14, ftol=1e-14, gtol=1e-14)
+        if np.abs(found.fun).max() > 1e-5:
+            raise TailVarError(
+                tr("none of its members has the data's moments (skewness {skewness:.3g}, excess kurtosis {kurtosis:.3g})", skewness=skewness, kurtosis=kurtosis)
+            )
+        shapes = decode(found.x)
+    if family.finite_moments_below(*shapes) <= 2:
+        raise TailVarError(tr("it has no variance to match"))
+    unit_mean, unit_variance = Law(family, (*shapes, 0.0, 1.0)).call("stats", moments="mv")
+    if family.support == "positive":
+        return Law(family, (*shapes, 0.0, mean / unit_mean))
+    scale = sd / np.sqrt(unit_variance)
+    return Law(family, (*shapes, mean - scale * unit_mean, scale))

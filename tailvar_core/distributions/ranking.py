@@ -1,0 +1,170 @@
+"""Fitting families to a sample and ranking them."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy
+
+from tailvar_core.distributions.catalogue import FITTED, family_named
+from tailvar_core.distributions.counts import fit_counts
+from tailvar_core.distributions.distance import fit_by_distance
+from tailvar_core.distributions.family import Family, Law
+from tailvar_core.distributions.goodness import distances, ks_distance
+from tailvar_core.distributions.likelihood import fit_by_likelihood
+from tailvar_core.distributions.moments import fit_by_moments
+from tailvar_core.errors import TailVarError
+from tailvar_core.language import tr
+from tailvar_core.numerics.sampling import inside
+from tailvar_core.options import Options
+from tailvar_core.progress import track
+
+FIT_KEYS = frozenset({"dist", "fit", "rank"})
+
+
+@dataclass(frozen=True)
+class DistributionFit:
+    """A fitted family. The likelihood and its criteria are None if an observation lies outside the fitted range."""
+
+    law: Law
+    observations: int
+    ks: float
+    ad: float
+    log_likelihood: float | None
+    note: str = ""
+    bootstrap_p_value: float | None = None
+
+    @property
+    def name(self) -> str:
+        return self.law.family.name
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return self.law.parameters
+
+    @property
+    def p_value(self) -> float:
+        """Optimistic, unless bootstrapped: the usual KS p-value ignores that the parameters were fitted."""
+        if self.bootstrap_p_value is not None:
+            return self.bootstrap_p_value
+        return float(scipy.stats.kstwo.sf(self.ks, self.observations))
+
+    @property
+    def aic(self) -> float | None:
+        return self._penalised(2)
+
+    @property
+    def bic(self) -> float | None:
+        return self._penalised(math.log(self.observations))
+
+    def _penalised(self, cost: float) -> float | None:
+        return None if self.log_likelihood is None else cost * self.law.family.fitted_count - 2 * self.log_likelihood
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """The fits, best first, and the reason for each family that could not be fitted."""
+
+    fits: tuple[DistributionFit, ...]
+    failures: dict[str, str]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def best(self) -> DistributionFit:
+        return self.fits[0]
+
+
+def fit_law(family: Family, ordered: np.ndarray, how: str) -> Law:
+    if len(np.unique(ordered)) <= (1 if family.support == "whole" else family.fitted_count):
+        raise TailVarError(tr("the data have too few distinct values for its {count} parameters", count=family.fitted_count))
+    if family.support == "positive" and ordered[0] <= 0:
+        raise TailVarError(tr("it needs values above zero"))
+    if family.support == "whole":
+        return fit_counts(family, ordered, how)
+    if how == "ks":
+        law = Law(family, tuple(entry[0, 0] for entry in fit_by_distance(family, ordered[None])[0].standard))
+    else:
+        law = (fit_by_likelihood if how == "mle" else fit_by_moments)(family, ordered)
+    if not np.isfinite(list(law.parameters.values())).all() or not law.standard[-1] > 0:
+        raise TailVarError(tr("the search found no finite parameters"))
+    return law
+
+
+def _limit_note(law: Law, ordered: np.ndarray, how: str) -> str:
+    family = law.family
+    if any(min(abs(value - shape.low), abs(value - shape.high)) <= 1e-4 * abs(value) for shape, value in zip(family.shapes, law.shapes) if shape.high != 1):
+        return tr("a shape parameter reached the limit of its search")
+    if how == "mle" and family.shapes and family.support in ("above", "interval"):
+        low, high = law.call("support")
+        if min(ordered[0] - low, high - ordered[-1]) < 1e-6 * np.ptp(ordered) and np.isposinf(law.log_density([low, high])).any():
+            return tr("an end point rests on the data, which inflates the likelihood")
+    return ""
+
+
+def fit_family(family: Family, ordered: np.ndarray, how: str) -> DistributionFit:
+    """Raises TailVarError with a clause that says why, when the family cannot be fitted."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # SciPy's remarks on far-out trial points; the result is checked here
+        try:
+            law = fit_law(family, ordered, how)
+        except (ArithmeticError, np.linalg.LinAlgError):
+            raise TailVarError(tr("the search found no finite parameters")) from None
+        ks, ad = distances(law, ordered)
+    if not math.isfinite(ks + ad):
+        raise TailVarError(tr("the search found no finite parameters"))
+    with np.errstate(invalid="ignore"):
+        likelihood = float(law.log_density(ordered).sum())
+    if not math.isfinite(likelihood):
+        return DistributionFit(law, len(ordered), ks, ad, None, tr("some observations lie outside the fitted range"))
+    return DistributionFit(law, len(ordered), ks, ad, likelihood, _limit_note(law, ordered, how))
+
+
+def rank_families(sample: np.ndarray, families: Sequence[Family], how: str = "mle", rank: str = "ks") -> Ranking:
+    ordered = np.sort(sample)
+    fits, failures = [], {}
+    for family in track(families, tr("Fitting distributions")):
+        try:
+            fits.append(fit_family(family, ordered, how))
+        except TailVarError as reason:
+            failures[family.name] = str(reason)
+    if not fits:
+        name, why = next(iter(failures.items()))
+        raise TailVarError(tr("{name} cannot be fitted: {reason}. Choose another distribution or way of fitting.", name=name, reason=why))
+
+    def score(fit: DistributionFit) -> tuple[float, int]:
+        # Rounding lets equivalent families, such as gamma and chi_square, keep one order at every scale.
+        value = getattr(fit, rank)
+        return math.inf if value is None else round(value, 6 if rank == "ks" else 3), fit.law.family.fitted_count
+
+    return Ranking(tuple(sorted(fits, key=score)), failures)
+
+
+def chosen_families(dist: str | None, best: Sequence[str] = tuple(FITTED)) -> list[Family]:
+    """The families that the option `dist` names: one, several with commas, or `best`."""
+    if dist is None or dist.lower() == "best":
+        return [FITTED[name] for name in best]
+    return [family_named(name.strip(), FITTED, ("best",)) for name in dict.fromkeys(dist.split(","))]
+
+
+def rank_sample(sample: np.ndarray, options: Options) -> Ranking:
+    how = options.fit or "mle"
+    ranking = rank_families(sample, chosen_families(options.dist), how, options.rank)
+    if not options.bootstrap:
+        note = tr("The KS p-values are optimistic, because the parameters were fitted to the same data. The option bootstrap=200 corrects them.")
+        return replace(ranking, notes=(note,))
+    fits = tuple(_bootstrapped(fit, how, options) for fit in track(ranking.fits, tr("Bootstrapping p-values")))
+    return replace(ranking, fits=fits, notes=(tr("The KS p-values come from {count} simulated samples, each fitted again.", count=options.bootstrap),))
+
+
+def _bootstrapped(fit: DistributionFit, how: str, options: Options) -> DistributionFit:
+    generator = np.random.default_rng(options.seed)
+    as_far = 0
+    for _ in track(range(options.bootstrap), ""):
+        sample = fit.law.quantile(np.sort(inside(generator.random(fit.observations))))
+        try:
+            as_far += ks_distance(fit_law(fit.law.family, sample, how), sample) >= fit.ks
+        except TailVarError:
+            as_far += 1  # a sample that cannot be fitted is no evidence against the family
+    return replace(fit, bootstrap_p_value=(as_far + 1) / (options.bootstrap + 1))

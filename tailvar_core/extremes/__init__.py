@@ -1,0 +1,1 @@
+"""Extreme value theory: peaks and the GPD, block maxima and the GEV."""

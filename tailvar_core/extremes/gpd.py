@@ -1,0 +1,110 @@
+"""The generalised Pareto distribution of excesses, fitted by maximum likelihood to each row of an array.
+
+With θ = ξ/β the best ξ is mean log(1 + θy), so the search has one dimension (Grimshaw 1993). It runs in
+s = log(1 + θ·max y), which is unbounded and free of the data's scale.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tailvar_core.numerics.newton import differences, standard_errors
+
+LOWEST_XI = -0.99  # at -1 and below the likelihood has no maximum
+_COARSE = np.array([-1.2, -0.6, -0.25, 0.01, 0.25, 0.6, 1.2, 2.5])
+_FINE = np.concatenate([np.linspace(-2.5, 2.5, 52), np.geomspace(2.7, 40, 20)])
+_STEP = 1e-4
+_STENCIL = np.array([-_STEP, 0, _STEP])
+
+
+class GpdFit(NamedTuple):
+    beta: np.ndarray
+    xi: np.ndarray
+
+    @property
+    def at_bound(self) -> np.ndarray:
+        return self.xi == LOWEST_XI
+
+
+def _profile(scaled: np.ndarray, s: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The mean negative log-likelihood (less one), β and ξ at each of a row's points s."""
+    theta = np.expm1(np.where(s == 0, 1e-12, s))
+    xi = np.log1p(theta[:, :, None] * scaled[:, None, :]).sum(axis=2) / scaled.shape[1]
+    beta = xi / theta
+    return np.log(beta) + xi, beta, xi
+
+
+def _search(scaled: np.ndarray, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """β and ξ at the best interior optimum that the grid brackets; NaN where it brackets none."""
+    count = len(scaled)
+    values, _, xi = _profile(scaled, np.broadcast_to(grid, (count, len(grid))))
+    dips = (values[:, 1:-1] <= values[:, :-2]) & (values[:, 1:-1] <= values[:, 2:]) & (xi[:, 1:-1] > -1)
+    best = np.where(dips, values[:, 1:-1], np.inf).argmin(axis=1)
+    low, s, high = grid[best], grid[best + 1], grid[best + 2]
+    found = dips.any(axis=1)
+    rows = np.flatnonzero(found)
+    for _ in range(60):
+        if not len(rows):
+            break
+        here = s[rows]
+        before, centre, after = _profile(scaled[rows], here[:, None] + _STENCIL)[0].T
+        rising, curvature = after > before, after + before - 2 * centre
+        low[rows], high[rows] = np.where(rising, low[rows], here), np.where(rising, here, high[rows])
+        newton = here - _STEP * (after - before) / (2 * np.maximum(curvature, 1e-300))
+        safe = (newton >= low[rows]) & (newton <= high[rows])
+        s[rows] = np.where(safe, newton, (low[rows] + high[rows]) / 2)
+        rows = rows[np.abs(s[rows] - here) > np.where(safe, 1e-5, 1e-9)]
+    _, beta, xi = _profile(scaled, s[:, None])
+    return beta[:, 0], np.where(found & (xi[:, 0] > LOWEST_XI), xi[:, 0], np.nan)
+
+
+def _beta_at_bound(scaled: np.ndarray) -> np.ndarray:
+    """The best β when ξ is held at its bound, by bisection on the likelihood equation."""
+    low, high = np.zeros(len(scaled)), np.ones(len(scaled))
+    for _ in range(50):
+        middle = (low + high) / 2
+        beyond = (1 + LOWEST_XI) * np.mean(1 / (1 - middle[:, None] * scaled), axis=1) > 1
+        low, high = np.where(beyond, low, middle), np.where(beyond, middle, high)
+    return -LOWEST_XI / low
+
+
+@np.errstate(all="ignore")
+def fit_gpd(excesses: np.ndarray) -> GpdFit:
+    """One fit per row. A row with no regular maximum gets ξ = LOWEST_XI."""
+    largest = excesses.max(axis=1)
+    scaled = excesses / largest[:, None]
+    unit = np.log(scaled.shape[1])  # s is close to ξ·log n
+    beta, xi = _search(scaled, _COARSE * unit)
+    if (again := np.isnan(xi)).any():
+        beta[again], xi[again] = _search(scaled[again], np.clip(_FINE * unit, -30, 300))
+    if (bounded := np.isnan(xi)).any():
+        beta[bounded], xi[bounded] = _beta_at_bound(scaled[bounded]), LOWEST_XI
+    return GpdFit(beta * largest, xi)
+
+
+def off_zero(xi: np.ndarray, gap: float = 1e-9) -> np.ndarray:
+    """Formulas in ξ have a limit at zero; a tiny ξ gives it without a second formula."""
+    return np.where(np.abs(xi) < gap, gap, xi)
+
+
+def excess_quantile(beta: np.ndarray, xi: np.ndarray, survival: np.ndarray | float) -> np.ndarray:
+    """The excess that this share of the excesses exceeds."""
+    xi = off_zero(xi)
+    return beta * np.expm1(-xi * np.log(survival)) / xi
+
+
+def negative_log_likelihood(excesses: np.ndarray, beta: np.ndarray, xi: np.ndarray) -> np.ndarray:
+    xi = off_zero(xi)
+    return len(excesses) * np.log(beta) + (1 + 1 / xi) * np.log1p((xi / beta)[..., None] * excesses).sum(axis=-1)
+
+
+@np.errstate(all="ignore")
+def gpd_standard_errors(excesses: np.ndarray, beta: float, xi: float) -> np.ndarray | None:
+    """Of β and ξ, from the observed information. The theory does not hold for ξ ≤ -0.5."""
+    if xi <= -0.5:
+        return None
+    _, hessian = differences(
+        lambda p, _: negative_log_likelihood(excesses / beta, p[..., 0], p[..., 1]), np.array([[1, xi]]), np.arange(1)
+    )
+    errors = standard_errors(hessian[0])
+    return None if errors is None else errors * [beta, 1]

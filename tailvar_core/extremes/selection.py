@@ -1,0 +1,165 @@
+"""Picking the extremes out of a series of losses: block maxima, peaks and the threshold."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tailvar_core.errors import TailVarError
+from tailvar_core.extremes.gpd import excess_quantile, fit_gpd
+from tailvar_core.language import tr
+from tailvar_core.numerics.sampling import sorted_percentile
+
+DEFAULT_PERCENTILE = 0.90
+FEWEST_EXTREMES = 10
+ENOUGH_EXTREMES = 30
+MEAN_EXCESS_PERCENTILES = tuple(range(75, 91))
+# The highest candidate still leaves room for a 95% VaR.
+AUTO_PERCENTILES = np.arange(80, 95) / 100
+_AUTO_RESAMPLES = 100
+_AUTO_LEVELS = np.arange(1, 101) / 101
+
+
+def block_maxima(losses: np.ndarray, block: int) -> np.ndarray:
+    """The worst loss of each block along the last axis. Blocks end at the newest day; a leftover at the old end is dropped."""
+    count = losses.shape[-1] // block
+    kept = losses[..., losses.shape[-1] - count * block :]
+    return kept.reshape(*losses.shape[:-1], count, block).max(axis=-1)
+
+
+def require_blocks(days: int, block: int, least: int) -> None:
+    if days // block < least:
+        raise TailVarError(
+            tr(
+                "{days:,} returns make only {count} blocks of {block} days, and at least {least} are needed. Use more history or a smaller block.",
+                days=days,
+                count=days // block,
+                block=block,
+                least=least,
+            )
+        )
+
+
+def loss_text(loss: float, worst: float) -> str:
+    """A loss level for a message: as a percentage when the data are decimal returns."""
+    return tr("{loss:.2%}", loss=loss) if abs(worst) < 1 and abs(loss) < 1 else tr("{loss:,.5g}", loss=loss)
+
+
+def too_few_peaks(count: int, threshold: float, worst: float) -> str:
+    message = tr(
+        "Only {count} losses exceed the threshold {threshold} (the worst is {worst}). POT needs at least {least}: "
+        "lower the threshold or use more history.",
+        count=count,
+        threshold=loss_text(threshold, worst),
+        worst=loss_text(worst, worst),
+        least=FEWEST_EXTREMES,
+    )
+    if 0 < threshold / 100 < worst < 1 <= threshold:
+        message += " " + tr("If you meant {threshold}%, add the percent sign.", threshold=threshold)
+    return message
+
+
+class AutoThreshold(NamedTuple):
+    threshold: float
+    percentile: float
+    discrepancy: float
+    candidates: int
+
+    def reason(self) -> str:
+        return tr(
+            "The threshold is the {percentile:level} percentile of the losses. Of {candidates} candidates it gives "
+            "the smallest expected gap between fitted and observed quantiles, {discrepancy:.3g} (the rule of Murphy, "
+            "Tawn and Varty).",
+            percentile=self.percentile,
+            candidates=self.candidates,
+            discrepancy=self.discrepancy,
+        )
+
+
+def choose_threshold(ordered: np.ndarray) -> AutoThreshold:
+    """The candidate with the least expected quantile discrepancy, from sorted losses."""
+    thresholds = np.array([sorted_percentile(ordered, percentile) for percentile in AUTO_PERCENTILES])
+    counts = len(ordered) - np.searchsorted(ordered, thresholds, side="right")
+    usable = np.flatnonzero(counts >= min(ENOUGH_EXTREMES, max(counts[0], FEWEST_EXTREMES)))
+    generator = np.random.default_rng(0)
+    scores = np.full(len(thresholds), np.inf)
+    for at in usable:
+        excesses = ordered[-counts[at] :] - thresholds[at]
+        resamples = np.sort(generator.choice(excesses, (_AUTO_RESAMPLES, len(excesses))), axis=1)
+        beta, xi = fit_gpd(resamples)
+        position = _AUTO_LEVELS * (len(excesses) - 1)
+        low, weight = position.astype(int), position % 1
+        observed = resamples[:, low] * (1 - weight) + resamples[:, low + 1] * weight
+        scores[at] = np.abs(excess_quantile(beta[:, None], xi[:, None], 1 - _AUTO_LEVELS) - observed).mean()
+    best = int(scores.argmin())
+    return AutoThreshold(float(thresholds[best]), float(AUTO_PERCENTILES[best]), float(scores[best]), len(usable))
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """The losses strictly above a threshold, for each row of sorted losses."""
+
+    ordered: np.ndarray
+    threshold: np.ndarray
+    count: np.ndarray
+    automatic: AutoThreshold | None
+
+    @property
+    def rate(self) -> np.ndarray:
+        return self.count / self.ordered.shape[1]
+
+    def of(self, row: int) -> np.ndarray:
+        return self.ordered[row, self.ordered.shape[1] - self.count[row] :]
+
+    def failures(self) -> dict[int, str]:
+        scarce = np.flatnonzero(self.count < FEWEST_EXTREMES).tolist()
+        return {row: too_few_peaks(int(self.count[row]), self.threshold[row], self.ordered[row, -1]) for row in scarce}
+
+    def groups(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]]:
+        """Rows with equally many peaks, as (rows, distinct peaks, their thresholds, each row's place among them).
+
+        Most days neither add nor drop a peak, so consecutive windows share a fit.
+        """
+        for count in np.unique(self.count[self.count >= FEWEST_EXTREMES]):
+            rows = np.flatnonzero(self.count == count)
+            peaks, threshold = self.ordered[rows, -count:], self.threshold[rows]
+            fresh = np.append(True, (peaks[1:] != peaks[:-1]).any(axis=1) | (threshold[1:] != threshold[:-1]))
+            yield rows, peaks[fresh], threshold[fresh], np.cumsum(fresh) - 1
+
+
+def find_peaks(losses: np.ndarray, threshold: float | str | None) -> Peaks:
+    """`threshold` is a loss level, "auto", or None for the 90th percentile of all losses and gains."""
+    ordered, automatic = np.sort(losses, axis=1), None
+    if threshold is None:
+        levels = sorted_percentile(ordered, DEFAULT_PERCENTILE)
+    elif threshold == "auto":
+        choices = [choose_threshold(row) for row in ordered]
+        levels, automatic = np.array([choice.threshold for choice in choices]), choices[0]
+    elif float(threshold) < 0:
+        raise TailVarError(
+            tr("The threshold is a loss, written as a positive number: use {size}, not {threshold}.", size=-float(threshold), threshold=threshold)
+        )
+    else:
+        levels = np.full(len(ordered), threshold)
+    return Peaks(ordered, levels, np.count_nonzero(ordered > levels[:, None], axis=1), automatic)
+
+
+class MeanExcess(NamedTuple):
+    percentile: float
+    threshold: float
+    mean_excess: float
+    peaks: int
+
+
+def mean_excess_table(losses: np.ndarray, percentiles: Sequence[int] = MEAN_EXCESS_PERCENTILES) -> list[MeanExcess]:
+    """The mean excess over each percentile of the losing days. A level that nothing exceeds is left out."""
+    losing = np.sort(losses[losses > 0])
+    table = []
+    for percentile in percentiles if len(losing) else ():
+        threshold = float(sorted_percentile(losing, percentile / 100))
+        if len(excesses := losing[losing > threshold] - threshold):
+            table.append(MeanExcess(percentile / 100, threshold, float(excesses.mean()), len(excesses)))
+    if not table:
+        raise TailVarError(tr("There are only {count} losing days, too few for a mean-excess table. Use more history.", count=len(losing)))
+    return table

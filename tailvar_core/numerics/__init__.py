@@ -1,0 +1,1 @@
+"""Optimisers and samplers that work on many problems at once, one per row."""

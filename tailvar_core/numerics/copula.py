@@ -1,0 +1,60 @@
+"""Joining uniform draws by a normal or t copula with given rank correlations."""
+
+from functools import lru_cache
+
+import numpy as np
+import scipy
+
+from tailvar_core.numerics.sampling import inside, uniforms
+
+VALID_EIGENVALUE = -1e-8
+
+
+def is_valid(correlation: np.ndarray) -> bool:
+    return bool(np.linalg.eigvalsh(correlation).min() >= VALID_EIGENVALUE)
+
+
+def nearest_valid(correlation: np.ndarray) -> np.ndarray:
+    """The nearest correlation matrix, by Higham's (2002) alternating projections."""
+    current, correction = correlation.copy(), np.zeros_like(correlation)
+    for _ in range(500):
+        shifted = current - correction
+        eigenvalues, axes = np.linalg.eigh(shifted)
+        projected = (axes * np.maximum(eigenvalues, 0)) @ axes.T
+        correction, current = projected - shifted, projected.copy()
+        np.fill_diagonal(current, 1)
+        if np.abs(current - projected).max() < 1e-10:
+            break
+    return current
+
+
+def square_root(correlation: np.ndarray) -> np.ndarray:
+    """A matrix that turns independent normals into correlated ones. It exists for singular matrices too."""
+    eigenvalues, axes = np.linalg.eigh(correlation)
+    root = (axes * np.sqrt(np.maximum(eigenvalues, 0))) @ axes.T
+    return root / np.linalg.norm(root, axis=1, keepdims=True)
+
+
+def join(root: np.ndarray, draws: np.ndarray, df: float | None = None, mixing: np.ndarray | None = None) -> np.ndarray:
+    """Dependent uniforms from independent ones, a row per variable. A t copula takes one more row, `mixing`."""
+    scores = root @ scipy.special.ndtri(draws)
+    if df is None or mixing is None:
+        return inside(scipy.special.ndtr(scores))
+    return inside(scipy.special.stdtr(df, scores * np.sqrt(df / (2 * scipy.special.gammaincinv(df / 2, mixing)))))
+
+
+def from_rank(rank_correlation: np.ndarray, df: float | None = None) -> np.ndarray:
+    """The copula's own correlation matrix that gives these Spearman correlations."""
+    if df is None:
+        return 2 * np.sin(np.pi * rank_correlation / 6)
+    ranks, parameters = _t_rank_curve(df)
+    return np.sign(rank_correlation) * np.interp(np.abs(rank_correlation), ranks, parameters)
+
+
+@lru_cache(maxsize=8)
+def _t_rank_curve(df: float) -> tuple[np.ndarray, np.ndarray]:
+    """Spearman's correlation has no closed form under a t copula, so it is integrated on Sobol points."""
+    draws = uniforms(2**14, 3, "sobol", 0)
+    parameters = np.sin(np.linspace(0, np.pi / 2, 17))
+    ranks = [np.corrcoef(join(np.array([[1, 0], [r, np.sqrt(1 - r * r)]]), draws[:2], df, draws[2]))[0, 1] for r in parameters[1:-1]]
+    return np.array([0, *ranks, 1]), parameters
