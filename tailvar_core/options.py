@@ -124,6 +124,9 @@ class Options:
     diversified: bool = _parsed(_flag, True)
     copula: str = _parsed(_choice("normal", "t"), "normal")
     margins: str = _parsed(_choice("fitted", "gpd"), "fitted")
+    gaps: str = _parsed(_choice("scale", "keep"), "scale")
+    outlier: bool = _parsed(_flag, False)
+    min_liquidity: float | None = _parsed(to_number)
     percentiles: tuple[int, ...] | None = _parsed(lambda given, key: _percentile_span(given, key))
     given: frozenset[str] = frozenset()
     threshold_has_percent_sign: bool = False

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -111,7 +111,11 @@ def fit_family(family: Family, ordered: np.ndarray, how: str) -> DistributionFit
             law = fit_law(family, ordered, how)
         except (ArithmeticError, np.linalg.LinAlgError):
             raise TailVarError(tr("the search found no finite parameters")) from None
-        ks, ad = distances(law, ordered)
+        return assess(law, ordered, how)
+
+
+def assess(law: Law, ordered: np.ndarray, how: str) -> DistributionFit:
+    ks, ad = distances(law, ordered)
     if not math.isfinite(ks + ad):
         raise TailVarError(tr("the search found no finite parameters"))
     with np.errstate(invalid="ignore"):
@@ -121,12 +125,19 @@ def fit_family(family: Family, ordered: np.ndarray, how: str) -> DistributionFit
     return DistributionFit(law, len(ordered), ks, ad, likelihood, _limit_note(law, ordered, how))
 
 
-def rank_families(sample: np.ndarray, families: Sequence[Family], how: str = "mle", rank: str = "ks") -> Ranking:
-    ordered = np.sort(sample)
+def best_of(families: Sequence[Family], distances: np.ndarray) -> np.ndarray:
+    """For KS distances with a row per family, each column's winner in the order of `rank_families`."""
+    sizes = np.array([family.fitted_count for family in families])[:, None]
+    return (np.round(distances, 6) + 1e-8 * sizes).argmin(axis=0)
+
+
+def rank_families(sample: np.ndarray | Callable[[Family], np.ndarray], families: Sequence[Family], how: str = "mle", rank: str = "ks") -> Ranking:
+    """`sample` may be a function that gives each family its own sorted sample."""
+    ordered = sample if callable(sample) else np.sort(sample)
     fits, failures = [], {}
     for family in track(families, tr("Fitting distributions")):
         try:
-            fits.append(fit_family(family, ordered, how))
+            fits.append(fit_family(family, ordered(family) if callable(ordered) else ordered, how))
         except TailVarError as reason:
             failures[family.name] = str(reason)
     if not fits:

@@ -90,7 +90,7 @@ def match_names(names: Sequence[str], available: Sequence[str], what: str) -> li
     if unknown:
         raise TailVarError(
             tr(
-                "{what}: there is no column for {unknown}. The columns are: {available}. Make the names agree.",
+                "{what}: {unknown} cannot be matched. The names on the other side are: {available}. Make the names agree.",
                 what=what,
                 unknown=listing(unknown),
                 available=listing(available, 40),

@@ -208,6 +208,21 @@ def read_sample(data: object, options: Options, column: str | None = None) -> Pa
     return price_returns(sample, options) if options.input == "prices" else sample
 
 
-def read_assets(data: object, options: Options) -> tuple[Table, list[Column]]:
+def read_assets(data: object, options: Options, wanted: Sequence[str] = ()) -> tuple[Table, list[Column]]:
+    """The table and a column per asset: those named in `wanted`, else every asset's price."""
     table = widen(read_table(data, options))
-    return table, asset_columns(table)
+    return table, [choose_column(table, name) for name in wanted] or asset_columns(table)
+
+
+def each_asset(data: object, options: Options, wanted: Sequence[str] = (), least: int = 3) -> dict[str, Panel | TailVarError]:
+    """Each asset's own returns, or why it has none. Columns are prices unless the options or their signs say otherwise."""
+    table, columns = read_assets(data, options, wanted)
+    found: dict[str, Panel | TailVarError] = {}
+    for column in columns:
+        name = column.name if column.name not in found else f"{column.name} ({column.position + 1})"
+        try:
+            found[name] = returns = to_returns(table, [column], options, detect=True)
+            checks.refuse_degenerate(returns.series, least)
+        except TailVarError as error:
+            found[name] = error
+    return found

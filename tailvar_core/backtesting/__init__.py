@@ -1,0 +1,1 @@
+"""Rolling forecasts, the tests that judge them, and the comparison of methods."""

@@ -1,0 +1,143 @@
+"""VaR forecasts for past days, each from the window of days before it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from tailvar_core.errors import TailVarError
+from tailvar_core.language import tr
+from tailvar_core.methods import Method
+from tailvar_core.methods.model import SLICES, Model
+from tailvar_core.options import Options
+from tailvar_core.progress import track
+from tailvar_core.risk import at_horizon, horizon_notes
+
+PAPER_WINDOW, PAPER_DAYS = 1166, 80
+_VALUES_AT_ONCE = 600_000
+_SHORTEST_WINDOW = 3
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Forecast the last `days` of `total` returns, each from the `window` before it."""
+
+    total: int
+    window: int
+    days: int
+    refit: int
+
+    @property
+    def first(self) -> int:
+        return self.total - self.days
+
+
+def plan(total: int, options: Options, usual_days: int = PAPER_DAYS) -> Schedule:
+    """With no options, the paper's 80 days on 1,166; shorter data gives up to a quarter of itself to the test. A window alone tests every later day."""
+    days, window = options.days, options.window
+    if days is None:
+        days = total - window if window else min(usual_days, max(total // (4 if usual_days == PAPER_DAYS else 2), 1))
+    window = window or min(PAPER_WINDOW, total - days)
+    if days < 1 or window < _SHORTEST_WINDOW or window + days > total:
+        window, days = max(window, _SHORTEST_WINDOW), max(days, 1)
+        raise TailVarError(
+            tr(
+                "A window of {window:,} and {days:,} days to test need {needed:,} returns, and there are {total:,}. Use a smaller window, fewer days or more history.",
+                window=window,
+                days=days,
+                needed=window + days,
+                total=total,
+            )
+        )
+    return Schedule(total, window, days, options.refit)
+
+
+@dataclass(eq=False)
+class Forecasts:
+    """One method at one confidence over the scheduled days. NaN marks a day with no forecast; `failures` says why."""
+
+    confidence: float
+    var: np.ndarray
+    es: np.ndarray
+    daily_confidence: np.ndarray
+    slices: np.ndarray | None
+    failures: dict[int, str]
+    cautions: Counter[str]
+
+    @classmethod
+    def blank(cls, confidence: float, days: int, with_slices: bool) -> "Forecasts":
+        var, es, daily = np.full((3, days), np.nan)
+        return cls(confidence, var, es, daily, np.full((days, SLICES), np.nan) if with_slices else None, {}, Counter())
+
+    def fill(self, days: np.ndarray, model: Model, options: Options, with_es: bool) -> None:
+        reading, factor = at_horizon(model, options)
+        var = reading.var(self.confidence) * factor
+        var[list(model.failures)] = np.nan
+        made = np.isfinite(var)
+        for row in np.flatnonzero(~made).tolist():
+            self.failures[int(days[row])] = model.failures.get(row) or reading.why_undefined(self.confidence, row)
+        self.var[days[made]], self.daily_confidence[days] = var[made], model.daily_confidence(self.confidence)
+        if with_es:
+            self.es[days[made]] = reading.es(self.confidence)[made] * factor
+        if self.slices is not None:
+            self.slices[days] = reading.tail_slices(self.confidence) * factor
+        self.cautions += Counter({text: int((rows & made).sum()) for rows, text in model.cautions(self.confidence)})
+
+    def scaled(self, factor: float) -> "Forecasts":
+        return replace(self, var=self.var * factor, es=self.es * factor, slices=None if self.slices is None else self.slices * factor)
+
+    def notes(self) -> list[str]:
+        notes = [tr("In {count:,} of {days:,} windows: {note}", count=count, days=len(self.var), note=text) for text, count in self.cautions.items()]
+        if self.failures:
+            reason = self.failures[min(self.failures)]
+            notes.insert(0, tr("{count:,} of {days:,} windows could not be fitted and have no forecast. The first: {reason}", count=len(self.failures), days=len(self.var), reason=reason))
+        return notes
+
+
+def varying_windows(losses: np.ndarray, schedule: Schedule) -> np.ndarray:
+    """For each scheduled day, whether its window holds more than one value."""
+    changes = np.concatenate([[0], np.cumsum(losses[1:] != losses[:-1])])
+    ends = np.arange(schedule.first, schedule.total) - 1
+    return changes[ends] > changes[ends - schedule.window + 1]
+
+
+def roll(losses: np.ndarray, method: Method, confidences: Sequence[float], options: Options, schedule: Schedule, *, with_es: bool = False, with_slices: bool = False) -> list[Forecasts]:
+    """Forecasts at each confidence, from one fit per window. Windows go in batches, so memory does not grow with the days."""
+    windows = sliding_window_view(losses[schedule.first - schedule.window : -1], schedule.window)
+    results = [Forecasts.blank(confidence, schedule.days, with_slices) for confidence in confidences]
+    varying = varying_windows(losses, schedule)
+    usable = np.flatnonzero(varying)
+    for result in results:
+        result.failures = dict.fromkeys(np.flatnonzero(~varying).tolist(), tr("Every return in the window is the same."))
+    size = max(_VALUES_AT_ONCE // max(schedule.window, options.trials if options.horizon > 1 else 0), 1)
+    fits_at_once = max(size // schedule.refit, 1)
+    refit_days = usable[:: schedule.refit]
+    for start in track(range(0, len(refit_days), fits_at_once), tr("Forecasting with {method}", method=method.name)):
+        fitted = refit_days[start : start + fits_at_once]
+        consecutive = fitted[-1] - fitted[0] == len(fitted) - 1
+        model = method.fit(windows[fitted[0] : fitted[-1] + 1] if consecutive else windows[fitted], options)
+        served = usable[start * schedule.refit : (start + fits_at_once) * schedule.refit]
+        for at in range(0, len(served), size):
+            days = served[at : at + size]
+            current = model if schedule.refit == 1 else model.carried((at + np.arange(len(days))) // schedule.refit, windows[days])
+            for result in results:
+                try:
+                    result.fill(days, current, options, with_es)
+                except TailVarError as error:  # this confidence is out of the method's reach; the others may not be
+                    result.failures |= dict.fromkeys(days.tolist(), str(error))
+    return results
+
+
+def require_some(forecasts: Forecasts) -> Forecasts:
+    if len(forecasts.failures) == len(forecasts.var):
+        raise TailVarError(tr("No window could be fitted. {reason}", reason=forecasts.failures[len(forecasts.var) - 1]))
+    return forecasts
+
+
+def schedule_notes(method: Method, options: Options, schedule: Schedule) -> list[str]:
+    note = tr("Forecasts for the last {days:,} days, each from the {window:,} days before it.", days=schedule.days, window=schedule.window)
+    if schedule.refit > 1:
+        note += " " + tr("Parameters are refitted every {refit} days.", refit=schedule.refit)
+    return [note, *horizon_notes(method, options)]

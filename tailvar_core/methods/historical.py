@@ -1,0 +1,77 @@
+"""Historical simulation, with equal weights or with weights that fade with age."""
+
+import numpy as np
+
+from tailvar_core.errors import TailVarError
+from tailvar_core.language import phrase, tr
+from tailvar_core.methods.model import Model, Record
+from tailvar_core.methods.registry import register
+from tailvar_core.numerics.sampling import mean_beyond, sorted_percentile
+from tailvar_core.options import Options
+from tailvar_core.volatility.filter import Caution
+
+_AGE_DECAY = 0.98
+
+
+def draw_from_sorted(ordered: np.ndarray, uniforms: np.ndarray) -> np.ndarray:
+    return ordered[(uniforms * len(ordered)).astype(int)]
+
+
+def _too_few_beyond(count: int, days: float, confidence: float) -> list[Caution]:
+    note = tr("Less than one observation is expected beyond this VaR, so it rests on the worst few losses and probably understates the risk. Use more history, or POT.")
+    return [(np.full(count, days * (1 - confidence) < 1 - 1e-9), note)]
+
+
+class Empirical(Model):
+    """The losses themselves as the distribution."""
+
+    def __init__(self, losses: np.ndarray) -> None:
+        self.ordered = np.sort(losses, axis=1)
+
+    def var(self, confidence: float) -> np.ndarray:
+        return sorted_percentile(self.ordered, confidence)
+
+    def es(self, confidence: float) -> np.ndarray:
+        return mean_beyond(self.ordered[:, int(confidence * (self.ordered.shape[1] - 1)) :], self.var(confidence))
+
+    def draw(self, row: int, uniforms: np.ndarray) -> np.ndarray:
+        return draw_from_sorted(self.ordered[row], uniforms)
+
+    def cautions(self, confidence: float) -> list[Caution]:
+        return _too_few_beyond(*self.ordered.shape, confidence)
+
+
+@register("HISTORICAL", phrase("The percentile of the past losses."), order=5)
+def fit_historical(losses: np.ndarray, options: Options) -> Model:
+    return Empirical(losses)
+
+
+class AgeWeighted(Model):
+    """Each loss stands at the middle of its weight, stretched so that equal weights give PERCENTILE.INC."""
+
+    def __init__(self, losses: np.ndarray, decay: float) -> None:
+        order = np.argsort(losses, axis=1, kind="stable")
+        by_age = decay ** np.arange(losses.shape[1])[::-1]
+        self.decay, self.ordered, self.weights = decay, np.take_along_axis(losses, order, 1), by_age[order]
+        self.effective_days = by_age.sum() ** 2 / (by_age**2).sum()
+        middles = self.weights.cumsum(axis=1) - (self.weights + self.weights[:, :1]) / 2
+        self.positions = middles / middles[:, -1:]
+
+    def var(self, confidence: float) -> np.ndarray:
+        return np.array([np.interp(confidence, at, losses) for at, losses in zip(self.positions, self.ordered)])
+
+    def es(self, confidence: float) -> np.ndarray:
+        return mean_beyond(self.ordered, self.var(confidence), self.weights)
+
+    def parameters(self, confidence: float) -> Record:
+        return {"decay": self.decay}
+
+    def cautions(self, confidence: float) -> list[Caution]:
+        return _too_few_beyond(len(self.ordered), self.effective_days, confidence)
+
+
+@register("AGE-WEIGHTED", phrase("Historical, with more weight on recent days (Boudoukh, Richardson and Whitelaw)."), {"decay"}, order=12)
+def fit_age_weighted(losses: np.ndarray, options: Options) -> Model:
+    if isinstance(options.decay, str):
+        raise TailVarError(tr("AGE-WEIGHTED takes a number as its decay, such as 0.98. The criteria choose λ for volatility forecasts only."))
+    return AgeWeighted(losses, options.decay or _AGE_DECAY)

@@ -1,0 +1,76 @@
+"""Standardised losses: mean 0 and variance 1, with a shape per window."""
+
+from statistics import NormalDist
+
+import numpy as np
+import scipy
+
+from tailvar_core.methods.model import Model, Record
+from tailvar_core.numerics.newton import minimise
+from tailvar_core.volatility.garch_general import arch_distribution
+
+STANDARD_NORMAL = NormalDist()
+LOWEST_DF, HIGHEST_DF = 2.05, 500.0
+
+
+class NormalTail(Model):
+    def __init__(self, count: int) -> None:
+        self.count = count
+
+    def var(self, confidence: float) -> np.ndarray:
+        return np.full(self.count, STANDARD_NORMAL.inv_cdf(confidence))
+
+    def es(self, confidence: float) -> np.ndarray:
+        return np.full(self.count, STANDARD_NORMAL.pdf(STANDARD_NORMAL.inv_cdf(confidence)) / (1 - confidence))
+
+    def draw(self, row: int, uniforms: np.ndarray) -> np.ndarray:
+        return scipy.special.ndtri(uniforms)
+
+
+class StudentTail(Model):
+    def __init__(self, df: np.ndarray) -> None:
+        self.df, self.scale = df, np.sqrt((df - 2) / df)
+
+    def var(self, confidence: float) -> np.ndarray:
+        return self.scale * scipy.special.stdtrit(self.df, confidence)
+
+    def es(self, confidence: float) -> np.ndarray:
+        df, quantile = self.df, scipy.special.stdtrit(self.df, confidence)
+        density = np.exp(-scipy.special.betaln(df / 2, 0.5) - (df + 1) / 2 * np.log1p(quantile**2 / df)) / np.sqrt(df)
+        return self.scale * density * (df + quantile**2) / ((df - 1) * (1 - confidence))
+
+    def draw(self, row: int, uniforms: np.ndarray) -> np.ndarray:
+        return self.scale[row] * scipy.special.stdtrit(self.df[row], uniforms)
+
+    def parameters(self, confidence: float) -> Record:
+        return {"df": float(self.df[0])}
+
+
+def fit_df(standardised: np.ndarray) -> np.ndarray:
+    """Each row's degrees of freedom, by the likelihood of a unit-variance t."""
+    squares = standardised**2
+
+    def objective(points: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        above_two = np.exp(points[..., 0])
+        spread = np.log1p(squares[rows, None] / above_two[..., None]).mean(axis=-1)
+        return scipy.special.betaln(above_two / 2 + 1, 0.5) + points[..., 0] / 2 + (above_two + 3) / 2 * spread
+
+    lower, upper = np.log([LOWEST_DF - 2]), np.log([HIGHEST_DF - 2])
+    return 2 + np.exp(minimise(objective, np.ones((len(squares), 1)), lower, upper).point[:, 0])
+
+
+class ArchTail(Model):
+    """The losses of one of arch's distributions, which describe returns."""
+
+    def __init__(self, name: str, shapes: np.ndarray) -> None:
+        self.distribution, self.shapes = arch_distribution(name), shapes
+
+    def var(self, confidence: float) -> np.ndarray:
+        return np.array([self.draw(row, np.array([confidence]))[0] for row in range(len(self.shapes))])
+
+    def es(self, confidence: float) -> np.ndarray:
+        below = [self.distribution.partial_moment(1, -var, shapes) for var, shapes in zip(self.var(confidence), self.shapes)]
+        return -np.array(below) / (1 - confidence)
+
+    def draw(self, row: int, uniforms: np.ndarray) -> np.ndarray:
+        return -self.distribution.ppf(1 - uniforms.ravel(), self.shapes[row]).reshape(uniforms.shape)

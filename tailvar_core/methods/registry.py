@@ -1,0 +1,92 @@
+"""Methods by name, and the cache through which formulas share a fit."""
+
+import hashlib
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailvar_core.errors import choose
+from tailvar_core.language import current_language, tr
+from tailvar_core.methods.model import Model
+from tailvar_core.options import SAMPLING_KEYS, Options
+
+# (losses with one window a row, oldest day first; options) -> a model of every row
+Fitter = Callable[[np.ndarray, Options], Model]
+
+CACHE_BYTES = 64_000_000
+_BYTES_PER_VALUE = 32  # a model keeps a few arrays the size of its windows
+_SMALLEST_ENTRY = 50_000
+
+_methods: dict[str, "Method"] = {}
+_fits: OrderedDict[object, tuple[Model, int]] = OrderedDict()
+_lock = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Method:
+    """`daily` is False for the Risk Simulator figures. `paths` methods simulate a horizon of several days.
+
+    `comparison_refit` is the days between refits in Compare models, for a method too slow to refit daily there.
+    """
+
+    name: str
+    summary: str
+    fitter: Fitter
+    keys: frozenset[str]
+    order: int
+    daily: bool = True
+    paths: bool = False
+    comparison_refit: int = 1
+
+    def option_keys(self, options: Options) -> frozenset[str]:
+        return self.keys | SAMPLING_KEYS if self.paths and options.horizon > 1 else self.keys
+
+    def fit(self, losses: np.ndarray, options: Options) -> Model:
+        """Fit each row, or reuse the fit of an earlier call with the same data and options."""
+        options = options.only(self.keys)
+        size = max(losses.size * _BYTES_PER_VALUE, _SMALLEST_ENTRY)
+        key = (self.name, options, current_language(), losses.shape, _digest(losses))
+        with _lock:
+            if key in _fits:
+                _fits.move_to_end(key)
+                return _fits[key][0]
+        model = self.fitter(np.array(losses), options)
+        with _lock:
+            _fits[key] = model, size
+            total = sum(size for _, size in _fits.values())
+            while total > CACHE_BYTES:
+                total -= _fits.popitem(last=False)[1][1]
+        return model
+
+
+def _digest(losses: np.ndarray) -> bytes:
+    """Windows that slide by one day are known by their first row and last column."""
+    sliding = losses.strides[0] == losses.strides[1]
+    data = np.concatenate([losses[0], losses[:, -1]]) if sliding else np.ascontiguousarray(losses)
+    return hashlib.blake2b(data.tobytes(), person=bytes([sliding])).digest()
+
+
+def clear_cache() -> None:
+    with _lock:
+        _fits.clear()
+
+
+def register(name: str, summary: str, keys: Iterable[str] = (), *, order: int = 99, daily: bool = True, paths: bool = False, comparison_refit: int = 1) -> Callable[[Fitter], Fitter]:
+    """Declare a method. `keys` are the options that its fit reads; `order` is its place in lists."""
+
+    def decorate(fitter: Fitter) -> Fitter:
+        _methods[name] = Method(name, summary, fitter, frozenset(keys), order, daily, paths, comparison_refit)
+        return fitter
+
+    return decorate
+
+
+def all_methods() -> list[Method]:
+    return sorted(_methods.values(), key=lambda method: (method.order, method.name))
+
+
+def method_named(name: object) -> Method:
+    return _methods[choose("POT" if name is None else name, (method.name for method in all_methods()), tr("method"))]

@@ -1,0 +1,1 @@
+"""Volatility filters: EWMA, GARCH in its variants, and their diagnostics."""

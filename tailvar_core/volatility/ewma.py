@@ -1,0 +1,96 @@
+"""Exponentially weighted volatility, and the search for its decay λ."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from tailvar_core.language import phrase, tr
+from tailvar_core.volatility.filter import Caution, Filter, simulate_garch
+
+DEFAULT_DECAY = 0.94
+LOWEST_DECAY, HIGHEST_DECAY = 0.01, 0.99999
+AT_LIMIT = phrase("The best λ lies at the edge of its range: these returns show little clustering of volatility.")
+# Even in log(λ/(1-λ)), so it is fine near 1, where SOLVER ends on long series.
+_GRID = np.linspace(*(np.log(decay / (1 - decay)) for decay in (LOWEST_DECAY, HIGHEST_DECAY)), 65)
+
+
+def ewma_volatility(returns: np.ndarray, decay: float) -> float:
+    """√((1−λ) Σ λ^(i−1) rᵢ²), with i = 1 the newest return."""
+    return float(np.sqrt(_terms(returns**2, decay).sum()))
+
+
+def _terms(squared: np.ndarray, decay: float) -> np.ndarray:
+    return (1 - decay) * np.exp(np.log(decay) * np.arange(len(squared))[::-1]) * squared
+
+
+def variance_forecasts(squared: np.ndarray, decay: float) -> np.ndarray:
+    """The forecast for each day and for the day after the last, along the last axis, started at the mean square."""
+    start = squared.mean(axis=-1, keepdims=True)
+    later, _ = scipy.signal.lfilter([1 - decay], [1, -decay], squared, zi=decay * start)
+    return np.maximum(np.concatenate([start, later], axis=-1), 1e-200 * start)
+
+
+def forecast_weights(days: int, decay: float) -> np.ndarray:
+    """Weights on the squared returns, oldest first, that give the last of `variance_forecasts`."""
+    return _terms(np.ones(days), decay) + decay**days / days
+
+
+def objective(squared: np.ndarray, decay: float, criterion: str) -> float:
+    """What the criterion minimises: a root mean squared error, or for MLE the mean negative log-likelihood."""
+    if criterion == "SOLVER":
+        return float(np.sqrt(np.mean((squared - decay * _terms(squared, decay).cumsum()) ** 2)))
+    forecasts = variance_forecasts(squared, decay)[:-1]
+    if criterion == "RMSE":
+        return float(np.sqrt(np.mean((squared - forecasts) ** 2)))
+    return float(np.mean(np.log(2 * np.pi * forecasts) + squared / forecasts) / 2)
+
+
+def best_decay(returns: np.ndarray, criterion: str) -> float:
+    squared = returns**2 / np.mean(returns**2)
+
+    def at(logit: float) -> float:
+        return objective(squared, 1 / (1 + np.exp(-logit)), criterion)
+
+    values = [at(logit) for logit in _GRID]
+    best = int(np.argmin(values))
+    bounds = _GRID[max(best - 1, 0)], _GRID[min(best + 1, len(_GRID) - 1)]
+    found = scipy.optimize.minimize_scalar(at, bounds=bounds, method="bounded", options={"xatol": 1e-8})
+    return float(1 / (1 + np.exp(-(found.x if found.fun < values[best] else _GRID[best]))))
+
+
+def resolve_decay(returns: np.ndarray, decay: float | str | None) -> float:
+    return best_decay(returns, decay) if isinstance(decay, str) else decay or DEFAULT_DECAY
+
+
+def at_limit(decay: np.ndarray | float) -> np.ndarray:
+    return (np.asarray(decay) < LOWEST_DECAY * 1.01) | (1 - np.asarray(decay) < (1 - HIGHEST_DECAY) * 1.01)
+
+
+@dataclass(eq=False)
+class EwmaFilter(Filter):
+    decay: np.ndarray
+    searched: bool
+
+    def rerun(self, rows: np.ndarray, returns: np.ndarray) -> "EwmaFilter":
+        return _run(returns, self.decay[rows], self.searched)
+
+    def simulate(self, row: int, innovations: np.ndarray) -> np.ndarray:
+        return simulate_garch(innovations, 0, self.sigma[row] ** 2, 0, 1 - self.decay[row], self.decay[row])
+
+    def parameters(self) -> dict[str, float | str]:
+        return {"decay": float(self.decay[0])}
+
+    def cautions(self) -> list[Caution]:
+        return [(at_limit(self.decay) & self.searched, tr(AT_LIMIT))]
+
+
+def _run(returns: np.ndarray, decays: np.ndarray, searched: bool) -> EwmaFilter:
+    sigma = np.empty((len(returns), returns.shape[1] + 1))
+    for decay in np.unique(decays):
+        sigma[decays == decay] = np.sqrt(variance_forecasts(returns[decays == decay] ** 2, decay))
+    return EwmaFilter(np.zeros(len(returns)), sigma[:, -1].copy(), returns / sigma[:, :-1], {}, decays, searched)
+
+
+def fit_ewma(returns: np.ndarray, decay: float | str | None) -> EwmaFilter:
+    return _run(returns, np.array([resolve_decay(row, decay) for row in returns]), isinstance(decay, str))

@@ -1,0 +1,27 @@
+"""Calling the compiled robust GARCH and CAViaR recursions on rows of data. Numba is imported on first use."""
+
+from typing import Literal
+
+import numpy as np
+
+Kind = Literal["ROBUST", "CAVIAR"]
+
+
+def search(kind: Kind, data: np.ndarray, settings: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's (base, reaction, memory), and whether its search converged."""
+    from tailvar_core.volatility import recursion_kernel
+
+    points, converged = np.zeros((len(data), 3)), np.zeros(len(data), dtype=bool)
+    arrays = (np.require(array, float, "CW") for array in (data, settings, starts))
+    recursion_kernel.search(getattr(recursion_kernel, kind), *arrays, points, converged)
+    return points, converged
+
+
+def paths(kind: Kind, data: np.ndarray, settings: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Each row's recursion for every day and for the day after the last."""
+    from tailvar_core.volatility import recursion_kernel
+
+    found, spare = np.full((len(data), data.shape[1] + 1), np.nan), np.empty(data.shape[1])
+    for point, row, setting, path in zip(points, np.require(data, float, "CW"), settings, found):
+        recursion_kernel.run(getattr(recursion_kernel, kind), point, row, setting, path, spare)
+    return found
