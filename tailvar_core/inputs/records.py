@@ -99,6 +99,11 @@ def match_names(names: Sequence[str], available: Sequence[str], what: str) -> li
     return [keys.index(fold(name)) for name in names]
 
 
+def same_order(names: Sequence[str] | None, others: Sequence[str] | None, what: str) -> list[int] | slice:
+    """The index that puts a second list in the order of the first, by name if both have names."""
+    return match_names(names, others, what) if names and others and list(names) != list(others) else slice(None)
+
+
 def columns_by_header(data: Any, headers: Mapping[str, str]) -> dict[str, list[Any]]:
     """A table's columns under our own keys. `headers` maps each key to a pattern for its header; earlier keys pick first."""
     rows = clean_rows(data)

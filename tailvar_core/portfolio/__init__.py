@@ -1,0 +1,1 @@
+"""Books of positions: covariance, diversified VaR, its components, stress and backtests."""

@@ -1,0 +1,137 @@
+"""Three ways to measure any positions in a book's assets: a covariance matrix, scenarios, or a single-series method."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from tailvar_core.errors import TailVarError
+from tailvar_core.language import tr
+from tailvar_core.methods import Method
+from tailvar_core.methods.historical import Empirical
+from tailvar_core.methods.innovations import NormalTail
+from tailvar_core.methods.model import Model
+from tailvar_core.methods.parametric import student_tail
+from tailvar_core.options import Options
+from tailvar_core.portfolio.book import Book
+from tailvar_core.portfolio.covariance import fit_covariance
+from tailvar_core.progress import track
+from tailvar_core.risk import at_horizon
+from tailvar_core.volatility.ewma import fit_ewma
+
+_BUMP = 0.05  # of the book's standard deviation: wide enough to smooth a percentile's steps
+_ROWS_AT_ONCE = 50
+
+
+class Engine(ABC):
+    """Results have two rows, VaR and ES, with NaN where there is none; `reason` then says why."""
+
+    def __init__(self, book: Book, confidence: float, options: Options) -> None:
+        self.book, self.confidence, self.options = book, confidence, options
+        self.root_days = options.horizon**0.5
+        self.notes: list[str] = []
+        self.reason = tr("The model gives no finite result for these data. Try another method.")
+
+    @abstractmethod
+    def measure(self, positions: np.ndarray) -> np.ndarray:
+        """A column per row of positions."""
+
+    @abstractmethod
+    def slopes(self) -> np.ndarray:
+        """A column per asset: the change for one more unit of money in it."""
+
+
+def hedged(profits: np.ndarray, returns: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """Rows of profit that are constant but for rounding."""
+    return np.ptp(profits, axis=1) <= 1e-12 * (np.abs(positions) @ np.abs(returns).max(axis=0))
+
+
+def quantile_tail(profits: np.ndarray, student: bool, options: Options) -> Model:
+    """The standardised loss for each row of profit. A t's degrees of freedom are fitted after removing what the covariance model explains."""
+    if not student:
+        return NormalTail(len(profits))
+    flat = np.ptp(profits, axis=1) == 0
+    profits = np.where(flat[:, None], np.resize([-1.0, 1.0], profits.shape[1]), profits)
+    if options.covariance == "sample":
+        return student_tail((profits - profits.mean(axis=1, keepdims=True)) / profits.std(axis=1, ddof=1, keepdims=True), options.df)
+    return student_tail(fit_ewma(profits, options.decay).residuals, options.df)
+
+
+class Parametric(Engine):
+    def __init__(self, book: Book, confidence: float, options: Options, student: bool) -> None:
+        super().__init__(book, confidence, options)
+        returns = book.returns.values
+        self.covariance = fit_covariance(returns, book.positions, options)(returns)
+        self.mean = self.covariance.mean * (not book.zero_mean)
+        tail = quantile_tail(book.profit[None], student, options)
+        self.multipliers = np.array([tail.var(confidence), tail.es(confidence)])
+        self.notes = tail.notes(confidence)
+        if student:
+            self.notes.append(tr("The t has {df:.1f} degrees of freedom and unit variance.", df=tail.parameters(confidence)["df"]))
+
+    def measure(self, positions: np.ndarray) -> np.ndarray:
+        return (self.multipliers * self.covariance.sd(positions) - positions @ self.mean) * self.root_days
+
+    def slopes(self) -> np.ndarray:
+        exposure = self.covariance.factor @ self.book.positions
+        by_position = exposure @ self.covariance.factor / max(float(np.linalg.norm(exposure)), 1e-300)
+        return (self.multipliers * by_position - self.mean) * self.root_days
+
+
+class Scenarios(Engine):
+    """Equally likely rows of returns, past or simulated."""
+
+    def __init__(self, book: Book, confidence: float, options: Options, returns: np.ndarray, has_mean: bool = True) -> None:
+        super().__init__(book, confidence, options)
+        self.returns, self.es_factor = returns, 1.0 if has_mean else np.nan
+        self.reason = tr("An asset's fitted tail has no mean, so the expected shortfall is infinite. Report the VaR, or use HISTORICAL for ES.")
+        self.notes = Empirical(returns[None, :, 0]).notes(confidence)
+
+    def measure(self, positions: np.ndarray) -> np.ndarray:
+        models = (Empirical(-positions[at : at + _ROWS_AT_ONCE] @ self.returns.T) for at in range(0, len(positions), _ROWS_AT_ONCE))
+        return np.hstack([[model.var(self.confidence), model.es(self.confidence) * self.es_factor] for model in models]) * self.root_days
+
+    def slopes(self) -> np.ndarray:
+        """Each asset's mean loss in the scenarios near the VaR, and in those beyond it."""
+        losses = -self.returns @ self.book.positions
+        count = len(losses)
+        distance = np.abs(np.argsort(np.argsort(losses)) - self.confidence * (count - 1))
+        near = np.maximum(1 - distance / max(count * (1 - self.confidence) / 2, 1.5), 0)
+        beyond = losses > Empirical(losses[None]).var(self.confidence)
+        weights = np.array([near, beyond if beyond.any() else losses == losses.max()])
+        return -(weights / weights.sum(axis=1, keepdims=True)) @ self.returns * self.root_days
+
+
+class Refitted(Engine):
+    """A single-series method on the profit and loss, fitted again for each set of positions."""
+
+    def __init__(self, book: Book, confidence: float, options: Options, method: Method) -> None:
+        super().__init__(book, confidence, options)
+        self.method = method
+
+    def _one(self, positions: np.ndarray) -> tuple[float, float]:
+        returns = self.book.returns.values
+        losses = -(returns @ positions)[None]
+        if hedged(losses, returns, positions[None])[0]:
+            return 0.0, 0.0
+        fitted = self.method.fit(losses, self.options)
+        if fitted.failures:
+            self.reason = fitted.failures[0]
+            return np.nan, np.nan
+        model, factor = at_horizon(fitted, self.options)
+        var, es = (float(measure(self.confidence)[0]) * factor for measure in (model.var, model.es))
+        if not np.isfinite(var + es):
+            self.reason = model.why_undefined(self.confidence, 0)
+        elif np.array_equal(positions, self.book.positions):
+            self.notes = fitted.notes(self.confidence)
+        return var, es
+
+    def measure(self, positions: np.ndarray) -> np.ndarray:
+        return np.array([self._one(row) for row in track(list(positions), tr("Measuring each position"))]).T
+
+    def slopes(self) -> np.ndarray:
+        if isinstance(self.options.threshold, float):
+            raise TailVarError(tr("A fixed threshold suits only the whole book, not its parts. Remove it, or use threshold=auto."))
+        spreads = self.book.returns.values.std(axis=0)
+        bumps = _BUMP * (self.book.profit.std() or 1) / np.where(spreads > 0, spreads, np.inf)
+        change = self.measure(self.book.positions + np.diag(bumps)) - self.measure(self.book.positions - np.diag(bumps))
+        return change / np.where(bumps > 0, 2 * bumps, 1)
