@@ -190,6 +190,10 @@ class Package:
                 found[key] = "=" + cell.formula
         return found
 
+    def is_filtered(self, sheet: str) -> bool:
+        part = self.sheet_parts[sheet]
+        return any(b"filterColumn" in self.part(name) for name in (part, *self._related(part, "table")))
+
     def hidden_rows(self, sheet: str) -> set[int]:
         rows = re.findall(rb"""<(?:\w+:)?row ([^>]*hidden=["'](?:1|true)[^>]*)>""", self.part(self.sheet_parts[sheet]))
         return {int(number) for row in rows for number in re.findall(rb"""\br=["'](\d+)""", row)}

@@ -1,0 +1,1 @@
+"""Monte Carlo on a workbook: the profile, sampling, the formula engine and the results."""

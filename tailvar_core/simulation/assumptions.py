@@ -1,0 +1,53 @@
+"""An assumption's distribution, as a function from probabilities to values."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailvar_core.distributions.family import Law
+from tailvar_core.errors import TailVarError
+from tailvar_core.language import tr
+from tailvar_core.numerics.sampling import inside
+from tailvar_core.simulation.formulas.workbook import Key
+
+TABLE_DISTRIBUTIONS = {"custom": "custom(values, weights)", "resample": "resample(range)"}
+Quantile = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Assumption:
+    name: str
+    cell: Key
+    description: str
+    quantile: Quantile
+
+
+def _nothing_left() -> TailVarError:
+    return TailVarError(tr("Min and Max leave the distribution no values. Widen them or clear them."))
+
+
+def truncated(law: Law, low: float, high: float) -> Quantile:
+    """The law given that the value lies in [low, high]: the probability is rescaled, not piled on the limits."""
+    if low == -np.inf and high == np.inf:
+        return law.quantile
+    if law.family.support == "whole":
+        low, high = np.ceil(low), np.floor(high)
+    below = low - (law.family.support == "whole")
+    # Far in the upper tail the cdf rounds to 1, where the survival function is still exact.
+    share, inverse = ("sf", "isf") if law.cdf(below) > 0.5 else ("cdf", "ppf")
+    start, end = float(law.call(share, below)), float(law.call(share, high))
+    if low > high or not abs(end - start) > 1e-300:
+        raise _nothing_left()
+    return lambda u: np.clip(law.call(inverse, np.clip(start + u * (end - start), 1e-308, inside(np.array(1.0)))), low, high)
+
+
+def from_table(values: np.ndarray, weights: np.ndarray, low: float, high: float) -> Quantile:
+    if len(values) != len(weights) or not len(values) or (weights < 0).any() or not weights.any():
+        raise TailVarError(tr("The table needs numbers, each with a weight of zero or more. It has {values} values and {weights} weights.", values=len(values), weights=len(weights)))
+    kept = (values >= low) & (values <= high) & (weights > 0)
+    if not kept.any():
+        raise _nothing_left()
+    order = np.argsort(values[kept])
+    ordered, cumulative = values[kept][order], np.cumsum(weights[kept][order])
+    return lambda u: ordered[np.minimum(np.searchsorted(cumulative, u * cumulative[-1]), len(ordered) - 1)]

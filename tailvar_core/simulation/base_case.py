@@ -1,0 +1,70 @@
+"""Checking the engine against the values that Excel stored, before any trial is run."""
+
+import re
+
+import numpy as np
+
+from tailvar_core.errors import TailVarError
+from tailvar_core.language import tr
+from tailvar_core.simulation.formulas.evaluator import Evaluator, UserFunctions
+from tailvar_core.simulation.formulas.scope import Scope
+from tailvar_core.simulation.formulas.values import NUMBER, Value, constant
+from tailvar_core.simulation.formulas.workbook import Area, Key, Workbook
+from tailvar_core.xlsx.package import ErrorText, Stored
+
+_RELATIVE = 1e-7
+_OF_INPUTS = 1e-11  # what cancellation leaves of large inputs
+_ITERATED = re.compile(r"IRR\(|RATE\(|INV[.(]|YIELD\(", re.IGNORECASE)  # Excel stops these at about 1e-7
+
+
+class BaseCase(Evaluator):
+    """Each formula is computed from Excel's own values of its inputs, so the first mismatch is the cell at fault."""
+
+    def __init__(self, book: Workbook, user_functions: UserFunctions) -> None:
+        super().__init__(book, user_functions)
+        self.compared = 0
+        self._volatile: set[Key] = set()
+        self._inputs: list[Value] = []
+
+    def compute(self, key: Key) -> None:
+        self._inputs = []
+        super().compute(key)
+
+    def read(self, area: Area) -> Value:
+        self._inputs.append(super().read(area))
+        return self._inputs[-1]
+
+    def finish(self, key: Key, value: Value, scope: Scope) -> Value:
+        stored = self.book.stored(key)
+        unknown_inputs = any(read in self._volatile for read in self.reads)
+        if scope.volatile or unknown_inputs:
+            if stored is None or self.book.cells[key].box:
+                self._volatile.add(key)
+        elif stored is not None:
+            self.compared += key not in self.stored_cells
+            if not self._agrees(value.item(), stored, self.book.cells[key].formula or ""):
+                raise TailVarError(
+                    tr(
+                        "TailVaR computes {ours} for {cell}, but Excel stored {stored}, so the simulation was stopped. Recalculate the workbook (F9) and save it; "
+                        "if they still differ, rewrite that formula with simpler functions.",
+                        ours=_shown(value.item()),
+                        cell=key,
+                        stored=_shown(stored),
+                    )
+                )
+        return value if stored is None else constant(stored)
+
+    def _agrees(self, ours: Stored, stored: Stored, formula: str) -> bool:
+        if isinstance(ours, ErrorText) or isinstance(stored, ErrorText):
+            return isinstance(ours, ErrorText) and isinstance(stored, ErrorText)
+        if isinstance(ours, str) or isinstance(stored, str):
+            # A Spanish Excel writes a number inside text with a decimal comma.
+            return str(ours).replace(",", ".") == str(stored).replace(",", ".")
+        gap, size = abs(float(ours or 0) - float(stored or 0)), abs(float(stored or 0))
+        if gap <= _RELATIVE * size or (gap <= 1e-6 * max(size, 1) and _ITERATED.search(formula)):
+            return True
+        return gap <= _OF_INPUTS * max((np.abs(value.data[value.holds(NUMBER)]).max(initial=0) for value in self._inputs), default=1)
+
+
+def _shown(value: Stored) -> str:
+    return tr("{value:.10g}", value=value) if isinstance(value, float) else f'"{value}"'

@@ -1,0 +1,64 @@
+"""The uniform draws of a simulation, a batch of trials at a time so that memory does not grow with the trials."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from tailvar_core.errors import TailVarError
+from tailvar_core.language import tr
+from tailvar_core.numerics import copula
+from tailvar_core.numerics.sampling import draw_column, sobol_points
+from tailvar_core.simulation.formulas.workbook import Key
+from tailvar_core.simulation.profile import Profile
+
+_MOST_SOBOL_STREAMS = 21_000
+
+
+class Stream(NamedTuple):
+    """One source of chance: an assumption (ordinal -1), or the n-th RAND of a cell."""
+
+    cell: Key
+    ordinal: int = -1
+
+
+Batch = Callable[[Stream], np.ndarray]
+_MIXING = Stream(Key("", 0, 0))  # the t copula's common factor
+
+
+class Sampler:
+    """A stream's draws depend on the seed and its cell, not on which other streams exist (except with Sobol)."""
+
+    def __init__(self, profile: Profile, streams: Sequence[Stream]) -> None:
+        self.profile, self.batches = profile, 0
+        linked = np.flatnonzero(np.count_nonzero(profile.correlation, axis=1) > 1)
+        self.linked = [Stream(profile.assumptions[at].cell) for at in linked]
+        if self.linked:
+            self.root = copula.square_root(copula.from_rank(profile.correlation[np.ix_(linked, linked)], profile.copula_df))
+        self.sobol_streams = [*streams, _MIXING] if profile.sampling == "sobol" else []
+        if len(self.sobol_streams) > _MOST_SOBOL_STREAMS:
+            raise TailVarError(tr("Sobol sampling takes up to {most:,} assumptions. Use lhs.", most=_MOST_SOBOL_STREAMS))
+        if self.sobol_streams:
+            self.sobol = scipy.stats.qmc.Sobol(len(self.sobol_streams), seed=profile.seed)
+
+    def next_batch(self, size: int) -> Batch:
+        """With lhs, each batch is a Latin hypercube of its own."""
+        number, self.batches = self.batches, self.batches + 1
+        ready = dict(zip(self.sobol_streams, sobol_points(self.sobol, size).T)) if self.sobol_streams else {}
+
+        def draw(stream: Stream) -> np.ndarray:
+            if stream in ready:
+                return ready[stream]
+            identity = int.from_bytes(hashlib.blake2b(f"{stream.cell}#{stream.ordinal}".encode(), digest_size=8).digest())
+            return draw_column(np.random.default_rng([self.profile.seed, number, identity]), size, self.profile.sampling != "random")
+
+        if self.linked:
+            apart = np.array([draw(stream) for stream in self.linked])
+            joined = copula.join(self.root, apart, self.profile.copula_df, draw(_MIXING) if self.profile.copula_df else None)
+            if self.profile.sampling == "lhs":
+                # As Iman and Conover do: each assumption keeps its strata, in the copula's order.
+                np.put_along_axis(joined, joined.argsort(axis=1), np.sort(apart, axis=1), axis=1)
+            ready.update(zip(self.linked, joined))
+        return draw

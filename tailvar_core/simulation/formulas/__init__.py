@@ -1,0 +1,1 @@
+"""Excel formulas evaluated with NumPy, every trial at once."""

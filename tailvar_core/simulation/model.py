@@ -1,0 +1,79 @@
+"""A workbook compiled for trials: the formulas between the assumptions and the forecasts, in order."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from tailvar_core.simulation.assumptions import Assumption
+from tailvar_core.simulation.draws import Batch, Stream
+from tailvar_core.simulation.formulas.evaluator import Evaluator, UserFunctions
+from tailvar_core.simulation.formulas.scope import Scope
+from tailvar_core.simulation.formulas.values import Value, checked, session
+from tailvar_core.simulation.formulas.workbook import Key, Workbook
+
+LARGEST_BATCH = 16_384
+_VALUES_IN_MEMORY = 12_000_000
+_COPIES_OF_AN_ARRAY = 6
+_PROBE = np.array([0.4, 0.6])
+
+
+class CompiledModel(Evaluator):
+    """A probe with two trials finds what is constant, the order of the rest, and when each value can be let go."""
+
+    def __init__(self, book: Workbook, user_functions: UserFunctions, assumptions: Sequence[Assumption], forecasts: Sequence[Key]) -> None:
+        super().__init__(book, user_functions)
+        self.assumptions, self.forecasts = assumptions, forecasts
+        self.inputs = frozenset(assumption.cell for assumption in assumptions)
+        for key in self.inputs:
+            book.include(key)
+        self.streams = dict.fromkeys(Stream(assumption.cell) for assumption in assumptions)
+        self.order: list[Key] = []
+        self._releases: dict[Key, list[Key]] = defaultdict(list)
+        self._last_reader: dict[Key, Key] = {}
+        self._widest, self._probing = 1, True
+        self.run(lambda _: _PROBE, len(_PROBE))
+        self._probing = False
+        for key, reader in self._last_reader.items():
+            if key not in self.inputs and key not in forecasts:
+                self._releases[reader].append(key)
+
+    def is_used(self, key: Key) -> bool:
+        return key in self._last_reader or key in self.forecasts
+
+    @property
+    def batch_size(self) -> int:
+        """A power of two, as Sobol points prefer, at which the values alive together fit in about 100 MB."""
+        alive = most = len(self.streams) + sum(array.size for array in self.arrays.values() if array.varies)
+        for key in self.order:
+            alive += 1 - len(self._releases.get(key, ()))
+            most = max(most, alive)
+        return int(np.clip(2 ** int(np.log2(max(_VALUES_IN_MEMORY / (most + _COPIES_OF_AN_ARRAY * self._widest), 1))), 4, LARGEST_BATCH))
+
+    def draw(self, key: Key, ordinal: int) -> np.ndarray:
+        self.streams[Stream(key, ordinal)] = None
+        return self._batch(Stream(key, ordinal))
+
+    def finish(self, key: Key, value: Value, scope: Scope) -> Value:
+        if self._probing and scope.varied:
+            self.order.append(key)
+            self._widest = max(self._widest, scope.widest)
+            self._last_reader.update((read, key) for read in self.reads if read in self.varying)
+        return value
+
+    def run(self, batch: Batch, trials: int) -> list[Value]:
+        """The forecasts for two or more trials."""
+        self._batch, self.trials = batch, trials
+        self.varying = {a.cell: checked(a.quantile(batch(Stream(a.cell)))) for a in self.assumptions}
+        for key in () if self._probing else self.order:
+            self.value(key)
+            self.forget(self._releases.get(key, ()))
+        return [self.value(key) for key in self.forecasts]
+
+    def run_numbers(self, batch: Batch, trials: int) -> np.ndarray:
+        """A row per forecast, with NaN for an error. Text counts as #VALUE!."""
+        texts, kept = len(session().texts), self.kept_count
+        numbers = np.array([np.broadcast_to(value.without_text().ravel(), trials) for value in self.run(batch, trials)])
+        if self.kept_count == kept:
+            session().forget_after(texts)  # text made by the trials would otherwise pile up
+        return numbers

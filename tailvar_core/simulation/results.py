@@ -1,0 +1,99 @@
+"""What a simulation found for each forecast."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tailvar_core.descriptive import describe
+from tailvar_core.numerics.sampling import mean_beyond, sorted_percentile
+
+PERCENTILES = (1, 2.5, 5, 10, 20, 25, 30, 40, 50, 60, 70, 75, 80, 90, 95, 97.5, 99)
+SPIDER_LEVELS = (0.05, 0.10, 0.25, 0.50, 0.75, 0.90, 0.95)
+Z_95 = 1.959963984540054
+
+
+@dataclass(frozen=True)
+class Driver:
+    """One input's effect. `spider` is the forecast at SPIDER_LEVELS of the input, with every other input at its median."""
+
+    name: str
+    rank_correlation: float
+    spider: tuple[float, ...] = ()
+
+    @property
+    def swing(self) -> tuple[float, float]:
+        """The forecast at the input's 10th and 90th percentiles."""
+        return self.spider[1], self.spider[-2]
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """`values` holds every trial in order, NaN where it ended in an error. Statistics leave those out."""
+
+    name: str
+    cell: str
+    values: np.ndarray
+    error_counts: dict[str, int]
+    base: float | None
+    drivers: tuple[Driver, ...]
+
+    @cached_property
+    def ordered(self) -> np.ndarray:
+        return np.sort(self.values[~np.isnan(self.values)])
+
+    @property
+    def errors(self) -> int:
+        return len(self.values) - len(self.ordered)
+
+    @property
+    def mean(self) -> float:
+        return float(self.ordered.mean())
+
+    @property
+    def sd(self) -> float:
+        return float(self.ordered.std(ddof=1)) if self.ordered[0] < self.ordered[-1] else 0.0
+
+    @property
+    def standard_error(self) -> float:
+        """Of the mean, under random sampling. Latin hypercube and Sobol sampling usually do better."""
+        return self.sd / len(self.ordered) ** 0.5
+
+    def percentile(self, percent: float) -> float:
+        return float(sorted_percentile(self.ordered, percent / 100))
+
+    def percentile_error(self, percent: float) -> float:
+        """Half the distance between the percentiles one binomial standard error to each side."""
+        step = np.sqrt(percent * (100 - percent) / len(self.ordered))
+        return (self.percentile(min(percent + step, 100)) - self.percentile(max(percent - step, 0))) / 2
+
+    def var(self, confidence: float) -> float:
+        """The loss, as a positive number, when the forecast is a profit."""
+        return -self.percentile(100 * (1 - confidence))
+
+    def es(self, confidence: float) -> float:
+        return float(mean_beyond(-self.ordered, np.array(self.var(confidence))))
+
+    def trials_needed(self, precision: float = 0.01) -> int | None:
+        """For the mean to be within this share of itself, at 95%."""
+        return int(np.ceil((Z_95 * self.sd / (precision * self.mean)) ** 2)) if abs(self.mean) > 1e-9 * self.sd else None
+
+    def shape(self) -> tuple[float | None, float | None]:
+        """Skewness and excess kurtosis."""
+        if len(self.ordered) < 4 or self.sd <= 1e-12 * abs(self.mean):
+            return None, None
+        statistics = describe(self.ordered)
+        return statistics.skewness, statistics.excess_kurtosis
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """`inputs` lists each source of chance as (name, cell, distribution)."""
+
+    trials: int
+    seed: int
+    sampling: str
+    profile: str | None
+    forecasts: dict[str, Forecast]
+    inputs: tuple[tuple[str, str, str], ...]
+    notes: tuple[str, ...]

@@ -1,0 +1,51 @@
+"""Which inputs drive a forecast: rank correlation over the trials, and moving one input at a time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy
+
+from tailvar_core.simulation.draws import Stream
+from tailvar_core.simulation.model import CompiledModel
+from tailvar_core.simulation.results import SPIDER_LEVELS, Driver
+
+_MOST_MOVED = 30  # for each forecast
+
+
+def rank_correlations(inputs: np.ndarray, forecast: np.ndarray) -> np.ndarray:
+    """Spearman's, of each row of inputs, over the trials without an error. 0 where either side is constant."""
+    usable = ~np.isnan(forecast)
+    if usable.sum() < 3:
+        return np.zeros(len(inputs))
+
+    def centred(values: np.ndarray) -> np.ndarray:
+        ranks = scipy.stats.rankdata(values[usable]) - (usable.sum() + 1) / 2
+        return ranks / (np.linalg.norm(ranks) or 1)
+
+    target = centred(forecast)
+    return np.nan_to_num([centred(row) @ target for row in inputs])
+
+
+def _one_at_a_time(model: CompiledModel, streams: Sequence[Stream]) -> np.ndarray:
+    """Forecasts of shape (forecasts, streams, levels)."""
+    step, found = max(model.batch_size // len(SPIDER_LEVELS), 1), []
+    for first in range(0, len(streams), step):
+        moved = streams[first : first + step]
+
+        def batch(stream: Stream, moved: Sequence[Stream] = moved) -> np.ndarray:
+            return np.where(np.array([other == stream for other in moved])[:, None], SPIDER_LEVELS, 0.5).ravel()
+
+        found.append(model.run_numbers(batch, len(moved) * len(SPIDER_LEVELS)))
+    return np.hstack(found).reshape(len(model.forecasts), len(streams), -1)
+
+
+def find_drivers(model: CompiledModel, names: dict[Stream, str], inputs: np.ndarray, forecasts: np.ndarray) -> list[tuple[Driver, ...]]:
+    """For each forecast its inputs, strongest first. `inputs` has a row for each of `names`."""
+    correlations = [rank_correlations(inputs, forecast[: inputs.shape[1]]) for forecast in forecasts]
+    strongest = [np.argsort(-np.abs(found), kind="stable")[:_MOST_MOVED].tolist() for found in correlations]
+    streams, moved = list(names), sorted({at for chosen in strongest for at in chosen})
+    spiders = _one_at_a_time(model, [streams[at] for at in moved])
+    return [
+        tuple(Driver(names[streams[at]], float(found[at]), tuple(spider[moved.index(at)].tolist())) for at in chosen)
+        for found, chosen, spider in zip(correlations, strongest, spiders)
+    ]
