@@ -1,12 +1,16 @@
 """Writing a file whole or not at all, and never over an input."""
 
+import io
 import os
 import secrets
+import zipfile
 from collections.abc import Iterable
 from pathlib import Path
 
 from tailvar_core.errors import TailVarError
 from tailvar_core.language import tr
+
+_MARK = b"TailVaR"
 
 
 def check_output(path: Path, inputs: Iterable[Path] = (), *, overwrite: bool = False) -> None:
@@ -21,8 +25,29 @@ def check_output(path: Path, inputs: Iterable[Path] = (), *, overwrite: bool = F
         raise TailVarError(tr("{path} is an input, and TailVaR never changes one. Choose another name.", path=path))
     if os.path.exists(path.with_name("~$" + path.name)):
         raise _locked(path)
-    if not overwrite:
+    if not overwrite and not _is_replaceable(path):
         raise TailVarError(tr("{path} already exists. Choose another name, or add --force to replace it.", path=path))
+
+
+def _is_replaceable(path: Path) -> bool:
+    """An empty file, or an earlier result that nobody has saved since: saving drops the mark."""
+    try:
+        if not path.stat().st_size:
+            return path.is_file()
+        with zipfile.ZipFile(path) as archive:
+            return archive.comment == _MARK
+    except PermissionError:
+        raise _locked(path) from None
+    except (OSError, zipfile.BadZipFile):
+        return False
+
+
+def write_result(path: Path, package: bytes) -> None:
+    """Write a workbook, marked so that running the same command again may replace it."""
+    marked = io.BytesIO(package)
+    with zipfile.ZipFile(marked, "a") as archive:
+        archive.comment = _MARK
+    write_atomically(path, marked.getvalue())
 
 
 def write_atomically(path: Path, content: bytes) -> None:

@@ -135,9 +135,13 @@ class RiskEstimate:
             notes.append(tr("The VaR is negative: at this confidence the model expects a gain."))
         return tuple(notes)
 
+    @property
+    def all_notes(self) -> tuple[str, ...]:
+        """The notes, and why there is no ES if there is none."""
+        return self.notes if self.es_or_none is not None else (*self.notes, self._reading[0].why_undefined(self.confidence, 0))
+
     def record(self) -> dict[str, object]:
-        """What TAIL_MODEL shows. `es` is None where it does not exist, and the notes then say why."""
-        notes = self.notes if self.es_or_none is not None else (*self.notes, self._reading[0].why_undefined(self.confidence, 0))
+        """What TAIL_MODEL shows. `es` is None where it does not exist."""
         return {
             "var": self.var,
             "es": self.es_or_none,
@@ -147,7 +151,7 @@ class RiskEstimate:
             "confidence": self.confidence,
             "horizon": self._options.horizon,
             **self.parameters,
-            "notes": list(notes),
+            "notes": list(self.all_notes),
         }
 
     def summary(self) -> str:

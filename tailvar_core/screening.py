@@ -8,7 +8,7 @@ import numpy as np
 from tailvar_core.descriptive import describe
 from tailvar_core.errors import TailVarError
 from tailvar_core.inputs.records import match_names, named_numbers
-from tailvar_core.inputs.series import each_asset
+from tailvar_core.inputs.series import Panel, each_asset
 from tailvar_core.language import tr
 from tailvar_core.options import READING_KEYS, parse_options
 from tailvar_core.progress import track
@@ -38,6 +38,7 @@ class Screening:
     mean_kurtosis: float | None
     outlier: str | None
     notes: tuple[str, ...] = ()
+    span: str = ""
 
     @property
     def selected(self) -> list[str]:
@@ -69,6 +70,7 @@ def screen_assets(prices: object, liquidity: object = None, options: object = No
         raise TailVarError(tr("Screening needs a column for each of two or more assets. Select them all."))
     scores = _scores(liquidity, list(assets), settings.decimal)
     candidates, notes = [], []
+    shared = set.intersection(*(set(getattr(series, "notes", ())) for series in assets.values()))
     for name in track(list(assets), tr("Screening assets")):
         series = assets[name]
         if isinstance(series, TailVarError):
@@ -78,13 +80,14 @@ def screen_assets(prices: object, liquidity: object = None, options: object = No
         returns = series.series
         decay = resolve_decay(returns, settings.decay or "SOLVER")
         candidates.append(Candidate(name, ewma_volatility(returns, decay), describe(returns).excess_kurtosis, scores.get(name), decay, len(returns)))
-        notes += series.notes if all(set(series.notes) <= set(getattr(o, "notes", ())) for o in assets.values()) else [f"{name}: {note}" for note in series.notes]
+        notes += [note if note in shared else f"{name}: {note}" for note in series.notes]
     if all(candidate.stage == "data" for candidate in candidates):
         raise TailVarError(notes[0])
+    longest = max((series for series in assets.values() if isinstance(series, Panel)), key=lambda series: len(series.values))
     minimum = USUAL_MIN_LIQUIDITY if settings.min_liquidity is None else settings.min_liquidity
     if scores:
         notes.append(tr("Assets need a liquidity score of {minimum} or more (option min_liquidity).", minimum=minimum))
-    return replace(select(candidates, minimum, settings.outlier), notes=tuple(dict.fromkeys(notes)))
+    return replace(select(candidates, minimum, settings.outlier), notes=tuple(dict.fromkeys(notes)), span=longest.span)
 
 
 def _scores(liquidity: object, assets: list[str], decimal: str | None) -> dict[str, float]:

@@ -36,6 +36,7 @@ class Entry:
     unfitted: int
     reason: str
     backtest: Backtest | None
+    cautions: tuple[str, ...] = ()
     in_confidence_set: bool | None = None
 
     @property
@@ -72,7 +73,7 @@ def compare_models(returns: object, confidences: Sequence[object] = CONFIDENCES,
             found = unscaled.scaled(factor)
             fitted = len(found.failures) < schedule.days
             result = judge(method.name, tested, dates, found, settings, [], daily=method.daily) if fitted else None
-            entries.append(Entry(method.name, found.confidence, refit, len(found.failures), found.failures[min(found.failures)] if found.failures else "", result))
+            entries.append(Entry(method.name, found.confidence, refit, len(found.failures), found.failures[min(found.failures)] if found.failures else "", result, tuple(found.caution_notes())))
             if method.daily and len(found.failures) <= (1 - _LEAST_COVERAGE) * schedule.days:
                 forecasts[method.name, found.confidence] = found.var
     losses_by_level = {level: _common_losses(tested, forecasts, level) for level in levels}

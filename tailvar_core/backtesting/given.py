@@ -1,5 +1,6 @@
 """Backtesting a VaR column that the user brings."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from tailvar_core.backtesting.backtest import Backtest, judge
 from tailvar_core.backtesting.rolling import Forecasts
 from tailvar_core.errors import TailVarError
+from tailvar_core.inputs.columns import choose_column
 from tailvar_core.inputs.grid import as_grid
 from tailvar_core.inputs.series import Panel, align, one_column, to_returns
 from tailvar_core.inputs.table import Table, read_table
@@ -32,6 +34,18 @@ def backtest_forecasts(returns: object, var: object, confidence: object = 0.95, 
         return judge_given(series, _lookup(series.dates, forecasts.dates, forecasts.values), level, settings)
     values = np.column_stack([column.checked().values for column in given.columns])
     return judge_given(series, _lookup(series.rows + _row_shift(returns, table, series, var, given), given.rows, values), level, settings)
+
+
+def backtest_columns(data: object, column: str | None, forecasts: Sequence[str], confidence: float, options: Options) -> tuple[Backtest, Panel]:
+    """The same for one table that holds prices or returns and the named columns of forecasts."""
+    table = read_table(data, options)
+    given = [choose_column(table, name).checked() for name in forecasts]
+    others = tuple(c for c in table.columns if c.position not in {found.position for found in given})
+    if not others:
+        raise TailVarError(tr("No day has both a return and a VaR. Check that the two ranges cover the same days."))
+    series = to_returns(table, [choose_column(replace(table, columns=others), column)], options, detect=True)
+    values = _lookup(series.rows, table.rows, np.column_stack([found.values for found in given]))
+    return judge_given(series, values, confidence, options), series
 
 
 def _lookup(wanted: np.ndarray, keys: np.ndarray, values: np.ndarray) -> np.ndarray:

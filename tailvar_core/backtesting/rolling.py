@@ -88,8 +88,11 @@ class Forecasts:
     def scaled(self, factor: float) -> "Forecasts":
         return replace(self, var=self.var * factor, es=self.es * factor, slices=None if self.slices is None else self.slices * factor)
 
+    def caution_notes(self) -> list[str]:
+        return [tr("In {count:,} of {days:,} windows: {note}", count=count, days=len(self.var), note=text) for text, count in self.cautions.items()]
+
     def notes(self) -> list[str]:
-        notes = [tr("In {count:,} of {days:,} windows: {note}", count=count, days=len(self.var), note=text) for text, count in self.cautions.items()]
+        notes = self.caution_notes()
         if self.failures:
             reason = self.failures[min(self.failures)]
             notes.insert(0, tr("{count:,} of {days:,} windows could not be fitted and have no forecast. The first: {reason}", count=len(self.failures), days=len(self.var), reason=reason))

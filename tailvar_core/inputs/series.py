@@ -44,6 +44,11 @@ class Panel:
         return None if self.dates is None else day_text(self.dates[-1])
 
     @property
+    def span(self) -> str:
+        text = tr("{count:,} observations", count=len(self.values))
+        return text if self.dates is None else text + tr(", {first} to {last}", first=self.first_date, last=self.last_date)
+
+    @property
     def series(self) -> np.ndarray:
         """The values of a panel of one column."""
         return self.values[:, 0]

@@ -1,0 +1,61 @@
+"""The Fit distribution report."""
+
+import numpy as np
+
+from tailvar_core.distributions.ranking import FIT_KEYS, DistributionFit, Ranking, rank_sample
+from tailvar_core.inputs.checks import refuse_degenerate
+from tailvar_core.inputs.series import Panel
+from tailvar_core.language import tr
+from tailvar_core.options import READING_KEYS, Options
+from tailvar_core.reports.document import Block, Cell, Charts, Heading, Report, Table
+from tailvar_core.reports.parts import Units, about_data, data_keys, fit_charts
+
+KEYS = FIT_KEYS | READING_KEYS | {"bootstrap", "seed"}
+
+
+def parameters_text(fit: DistributionFit) -> str:
+    return "; ".join(tr("{name} = {value}", name=name, value=value) for name, value in fit.parameters.items())
+
+
+def ranking_table(ranking: Ranking, most: int | None = None) -> Table:
+    rows = [
+        [
+            Cell(fit.name, tone="strong" if fit is ranking.best else None),
+            Cell(fit.ks, "0.0000"),
+            Cell(fit.p_value, "0.000"),
+            Cell(fit.ad, "#,##0.00"),
+            Cell(fit.aic, "#,##0.0"),
+            Cell(fit.bic, "#,##0.0"),
+            parameters_text(fit) + (f" ({fit.note})" if fit.note else ""),
+        ]
+        for fit in ranking.fits[:most]
+    ]
+    return Table([tr("Distribution"), "KS", tr("p-value"), "AD", "AIC", "BIC", tr("Parameters")], rows, wide=(6,))
+
+
+def ranking_data(ranking: Ranking) -> dict[str, object]:
+    fits = [
+        {"distribution": f.name, "ks": f.ks, "p_value": f.p_value, "ad": f.ad, "aic": f.aic, "bic": f.bic, "log_likelihood": f.log_likelihood, "parameters": f.parameters, "note": f.note}
+        for f in ranking.fits
+    ]
+    return {"best": ranking.best.name, "fits": fits, "failures": ranking.failures}
+
+
+def fit_report(sample: Panel, options: Options) -> Report:
+    options.allow(KEYS, tr("Fit distribution"))
+    refuse_degenerate(sample.series, 3)
+    ranking = rank_sample(sample.series, options)
+    best = ranking.best
+    answer = tr("The best fit by {rank} is {name}, with {parameters}.", rank=options.rank.upper(), name=best.name, parameters=parameters_text(best))
+    if best.p_value < 0.05:
+        answer += " " + tr("Even so, the KS test rejects it at 5%: no family describes these data well.")
+    blocks: list[Block] = [
+        Charts(fit_charts(np.sort(sample.series), best.law, Units.of_returns(sample.series), tr("Value"))),
+        Heading(tr("Ranking")),
+        ranking_table(ranking),
+    ]
+    if ranking.failures:
+        blocks += [Heading(tr("Not fitted")), Table([tr("Distribution"), tr("Reason")], list(ranking.failures.items()), wide=(1,))]
+    notes = [*sample.notes, *ranking.notes]
+    about = about_data(sample, options, (tr("Fitted by"), options.fit or "mle"))
+    return Report(tr("Fit distribution"), sample.names[0], answer, blocks, notes, about, {**data_keys(sample), **ranking_data(ranking), "notes": notes})
