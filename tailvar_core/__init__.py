@@ -8,7 +8,14 @@ from tailvar_core.language import use_language
 from tailvar_core.version import __version__
 
 if TYPE_CHECKING:
-    from tailvar_core.api import ewma_lambda, ewma_volatility, fit_distributions, monte_carlo_percentile, returns_from_prices, statistics
+    from tailvar_core.api import (
+        ewma_lambda,
+        ewma_volatility,
+        fit_distributions,
+        monte_carlo_percentile,
+        returns_from_prices,
+        statistics,
+    )
     from tailvar_core.backtesting.backtest import Backtest, backtest, rolling_var
     from tailvar_core.backtesting.compare import Comparison, compare_models
     from tailvar_core.backtesting.given import backtest_forecasts
@@ -40,9 +47,32 @@ _HOMES = {
 }
 
 __all__ = [
-    "Backtest", "Comparison", "PortfolioRisk", "RiskEstimate", "Simulation", "TailVarError", "__version__", "backtest", "backtest_forecasts", "bond_risk",
-    "compare_models", "estimate_risk", "ewma_lambda", "ewma_volatility", "fit_distributions", "monte_carlo_percentile", "portfolio_risk", "price_bond",
-    "read_file", "returns_from_prices", "rolling_var", "screen_assets", "simulate", "standard_model", "statistics", "use_language",
+    "Backtest",
+    "Comparison",
+    "PortfolioRisk",
+    "RiskEstimate",
+    "Simulation",
+    "TailVarError",
+    "__version__",
+    "backtest",
+    "backtest_forecasts",
+    "bond_risk",
+    "compare_models",
+    "estimate_risk",
+    "ewma_lambda",
+    "ewma_volatility",
+    "fit_distributions",
+    "monte_carlo_percentile",
+    "portfolio_risk",
+    "price_bond",
+    "read_file",
+    "returns_from_prices",
+    "rolling_var",
+    "screen_assets",
+    "simulate",
+    "standard_model",
+    "statistics",
+    "use_language",
 ]
 
 

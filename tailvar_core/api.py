@@ -27,7 +27,11 @@ def returns_from_prices(prices: object, kind: object = "log") -> Panel:
         table = read_table(prices, options, one_series=True)
     columns = asset_columns(table)
     found = price_returns(align(table, columns), options, chosen)
-    return found.noting(tr('The column "{name}" was used.', name=", ".join(found.names))) if len(columns) < len(table.columns) else found
+    return (
+        found.noting(tr('The column "{name}" was used.', name=", ".join(found.names)))
+        if len(columns) < len(table.columns)
+        else found
+    )
 
 
 def statistics(returns: object) -> Statistics:
@@ -56,7 +60,9 @@ def fit_distributions(sample: object, options: object = None) -> Ranking:
     return rank_sample(values, settings)
 
 
-def monte_carlo_percentile(distribution: object, parameters: object, probability: object, options: object = None) -> SimulatedPercentile:
+def monte_carlo_percentile(
+    distribution: object, parameters: object, probability: object, options: object = None
+) -> SimulatedPercentile:
     """`parameters` are numbers in the distribution's order, or text such as "0; 1"."""
     settings = parse_options(options).allow({"trials", "seed", "sampling"}, "TAIL_MC_PERCENTILE")
     cells = flat_cells(parameters.split(";") if isinstance(parameters, str) else parameters)
@@ -67,7 +73,12 @@ def monte_carlo_percentile(distribution: object, parameters: object, probability
     law = family_named(distribution).law(numbers_of(cells, tr("Parameters")).tolist())
     level = to_number(probability, tr("The probability"))
     if not 0 < level < 1:
-        raise TailVarError(tr("The probability must lie between 0 and 1, not {value}. For the 95th percentile write 0.95.", value=level))
+        raise TailVarError(
+            tr(
+                "The probability must lie between 0 and 1, not {value}. For the 95th percentile write 0.95.",
+                value=level,
+            )
+        )
     with np.errstate(all="ignore"):
         found = simulate_percentile(law.quantile, level, settings)
     if not np.isfinite(found.value):

@@ -125,6 +125,7 @@ class Options:
     copula: str = _parsed(_choice("normal", "t"), "normal")
     margins: str = _parsed(_choice("fitted", "gpd"), "fitted")
     gaps: str = _parsed(_choice("scale", "keep"), "scale")
+    trial_values: bool = _parsed(_flag, False)
     outlier: bool = _parsed(_flag, False)
     min_liquidity: float | None = _parsed(to_number)
     percentiles: tuple[int, ...] | None = _parsed(lambda given, key: _percentile_span(given, key))

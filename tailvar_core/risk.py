@@ -45,10 +45,14 @@ def check_options(method: Method, returns: np.ndarray, options: Options, more: C
     if not options.threshold_has_percent_sign or not isinstance(options.threshold, float):
         return options
     if options.units in ("percent", "bp"):
-        return options.without("threshold").setting(threshold=options.threshold * (100 if options.units == "percent" else 10_000))
+        return options.without("threshold").setting(
+            threshold=options.threshold * (100 if options.units == "percent" else 10_000)
+        )
     if options.units is None and not looks_like_decimals(returns):
         raise TailVarError(
-            tr("The threshold has a percent sign, but the returns are not decimals. Write it in their units, with no sign, or add the option units=percent.")
+            tr(
+                "The threshold has a percent sign, but the returns are not decimals. Write it in their units, with no sign, or add the option units=percent."
+            )
         )
     return options
 
@@ -65,8 +69,20 @@ def horizon_notes(method: Method, options: Options) -> list[str]:
     if options.horizon == 1:
         return []
     if method.paths:
-        return [tr("The {days}-day figure comes from {trials:,} simulated paths (seed {seed}).", days=options.horizon, trials=options.trials, seed=options.seed)]
-    return [tr("The {days}-day figure is the one-day figure times √{days}. This square-root rule assumes independent days and is only approximate.", days=options.horizon)]
+        return [
+            tr(
+                "The {days}-day figure comes from {trials:,} simulated paths (seed {seed}).",
+                days=options.horizon,
+                trials=options.trials,
+                seed=options.seed,
+            )
+        ]
+    return [
+        tr(
+            "The {days}-day figure is the one-day figure times √{days}. This square-root rule assumes independent days and is only approximate.",
+            days=options.horizon,
+        )
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,13 +140,17 @@ class RiskEstimate:
     def parameters(self) -> Record:
         """Fitted parameters and their standard errors (`_se`), in the units of the returns."""
         record = self._model.parameters(self.confidence)
-        return {key: float(value) * self._reading[1] if key in _IN_UNITS_OF_VAR else value for key, value in record.items()}
+        return {
+            key: float(value) * self._reading[1] if key in _IN_UNITS_OF_VAR else value for key, value in record.items()
+        }
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
         notes = [*self._returns.notes, *self._model.notes(self.confidence), *horizon_notes(self._method, self._options)]
         if self.observations < _SHORT_HISTORY:
-            notes.append(tr("There are only {count} observations, so the result is uncertain.", count=self.observations))
+            notes.append(
+                tr("There are only {count} observations, so the result is uncertain.", count=self.observations)
+            )
         if self.var < 0:
             notes.append(tr("The VaR is negative: at this confidence the model expects a gain."))
         return tuple(notes)
@@ -138,7 +158,11 @@ class RiskEstimate:
     @property
     def all_notes(self) -> tuple[str, ...]:
         """The notes, and why there is no ES if there is none."""
-        return self.notes if self.es_or_none is not None else (*self.notes, self._reading[0].why_undefined(self.confidence, 0))
+        return (
+            self.notes
+            if self.es_or_none is not None
+            else (*self.notes, self._reading[0].why_undefined(self.confidence, 0))
+        )
 
     def record(self) -> dict[str, object]:
         """What TAIL_MODEL shows. `es` is None where it does not exist."""
@@ -158,7 +182,9 @@ class RiskEstimate:
         return "\n".join(f"{key}: {value}" for key, value in self.record().items())
 
 
-def estimate_risk(returns: object, confidence: object = 0.95, method: object = "POT", options: object = None) -> RiskEstimate:
+def estimate_risk(
+    returns: object, confidence: object = 0.95, method: object = "POT", options: object = None
+) -> RiskEstimate:
     """Fit `method` to the returns. `options` is text such as "threshold=2.72%; value=1545", or a mapping."""
     level, chosen, settings = parse_confidence(confidence), method_named(method), parse_options(options)
     series = read_returns(returns, settings)

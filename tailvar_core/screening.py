@@ -45,9 +45,16 @@ class Screening:
         return [asset.name for asset in self.assets if asset.stage == "selected"]
 
 
-def select(candidates: Sequence[Candidate], min_liquidity: float = USUAL_MIN_LIQUIDITY, outlier: bool = False) -> Screening:
+def select(
+    candidates: Sequence[Candidate], min_liquidity: float = USUAL_MIN_LIQUIDITY, outlier: bool = False
+) -> Screening:
     """With `outlier`, the most volatile asset passes but is left out of the average, as Avianca is in the paper."""
-    assets = [replace(a, stage="liquidity") if a.stage == "selected" and a.liquidity is not None and a.liquidity < min_liquidity else a for a in candidates]
+    assets = [
+        replace(a, stage="liquidity")
+        if a.stage == "selected" and a.liquidity is not None and a.liquidity < min_liquidity
+        else a
+        for a in candidates
+    ]
     means: list[float | None] = []
     left_out = None
     for stage, measure in (("volatility", "volatility"), ("kurtosis", "excess_kurtosis")):
@@ -58,7 +65,9 @@ def select(candidates: Sequence[Candidate], min_liquidity: float = USUAL_MIN_LIQ
         means.append(mean)
         # One asset alone cannot beat its own average, and need not.
         if len(running) > 1:
-            assets = [replace(a, stage=stage) if a.stage == "selected" and getattr(a, measure) <= mean else a for a in assets]
+            assets = [
+                replace(a, stage=stage) if a.stage == "selected" and getattr(a, measure) <= mean else a for a in assets
+            ]
     return Screening(tuple(assets), means[0], means[1], left_out)
 
 
@@ -79,11 +88,22 @@ def screen_assets(prices: object, liquidity: object = None, options: object = No
             continue
         returns = series.series
         decay = resolve_decay(returns, settings.decay or "SOLVER")
-        candidates.append(Candidate(name, ewma_volatility(returns, decay), describe(returns).excess_kurtosis, scores.get(name), decay, len(returns)))
+        candidates.append(
+            Candidate(
+                name,
+                ewma_volatility(returns, decay),
+                describe(returns).excess_kurtosis,
+                scores.get(name),
+                decay,
+                len(returns),
+            )
+        )
         notes += [note if note in shared else f"{name}: {note}" for note in series.notes]
     if all(candidate.stage == "data" for candidate in candidates):
         raise TailVarError(notes[0])
-    longest = max((series for series in assets.values() if isinstance(series, Panel)), key=lambda series: len(series.values))
+    longest = max(
+        (series for series in assets.values() if isinstance(series, Panel)), key=lambda series: len(series.values)
+    )
     minimum = USUAL_MIN_LIQUIDITY if settings.min_liquidity is None else settings.min_liquidity
     if scores:
         notes.append(tr("Assets need a liquidity score of {minimum} or more (option min_liquidity).", minimum=minimum))
@@ -96,7 +116,13 @@ def _scores(liquidity: object, assets: list[str], decimal: str | None) -> dict[s
     what = tr("Liquidity scores")
     names, scores = named_numbers(liquidity, what, decimal)
     if names is None and len(scores) != len(assets):
-        raise TailVarError(tr("There are {scores} liquidity scores for {assets} assets. Give one for each, or put the names beside them.", scores=len(scores), assets=len(assets)))
+        raise TailVarError(
+            tr(
+                "There are {scores} liquidity scores for {assets} assets. Give one for each, or put the names beside them.",
+                scores=len(scores),
+                assets=len(assets),
+            )
+        )
     # The regulator's list covers the whole market, so scores of other assets are no mistake.
     order = match_names(assets, names, what) if names else range(len(assets))
     return {asset: float(scores[at]) for asset, at in zip(assets, order)}

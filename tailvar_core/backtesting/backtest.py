@@ -91,10 +91,25 @@ def power_notes(days: int, confidence: float) -> list[str]:
     expected = days * (1 - confidence)
     if expected >= _FEWEST_EXPECTED - 1e-9:
         return []
-    return [tr("Only {expected:.1f} exceptions are expected in {days:,} days, so a pass is weak evidence. Test more days if you can.", expected=expected, days=days)]
+    return [
+        tr(
+            "Only {expected:.1f} exceptions are expected in {days:,} days, so a pass is weak evidence. Test more days if you can.",
+            expected=expected,
+            days=days,
+        )
+    ]
 
 
-def judge(name: str, returns: np.ndarray, dates: np.ndarray | None, forecasts: Forecasts, options: Options, notes: list[str], *, daily: bool = True) -> Backtest:
+def judge(
+    name: str,
+    returns: np.ndarray,
+    dates: np.ndarray | None,
+    forecasts: Forecasts,
+    options: Options,
+    notes: list[str],
+    *,
+    daily: bool = True,
+) -> Backtest:
     """Test forecasts against the position's returns on the same days."""
     made = np.isfinite(forecasts.var)
     returns, var, es, confidence = returns[made], forecasts.var[made], forecasts.es[made], forecasts.confidence
@@ -117,7 +132,18 @@ def judge(name: str, returns: np.ndarray, dates: np.ndarray | None, forecasts: F
         slices = None if forecasts.slices is None else forecasts.slices[made]
         outcomes += shortfall_tests(-returns, var, es, slices, 1 - confidence, options.trials, options.seed)
     notes = [*notes, *forecasts.notes(), *power_notes(len(var), confidence)]
-    return Backtest(name, confidence, returns, var, es if with_es else None, None if dates is None else dates[made], tuple(outcomes), tuple(notes), len(forecasts.failures), daily_confidence)
+    return Backtest(
+        name,
+        confidence,
+        returns,
+        var,
+        es if with_es else None,
+        None if dates is None else dates[made],
+        tuple(outcomes),
+        tuple(notes),
+        len(forecasts.failures),
+        daily_confidence,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,14 +163,22 @@ def _prepare(returns: object, method: object, options: object) -> tuple[Panel, M
     return series, chosen, settings, plan(len(series.series), settings)
 
 
-def rolling_var(returns: object, confidence: object = 0.95, method: object = "POT", options: object = None, *, with_es: bool = False) -> RollingVar:
+def rolling_var(
+    returns: object, confidence: object = 0.95, method: object = "POT", options: object = None, *, with_es: bool = False
+) -> RollingVar:
     """The VaR forecast for each of the last days, from earlier days only."""
     level = parse_confidence(confidence)
     series, chosen, settings, schedule = _prepare(returns, method, options)
     factor = money_factor(series.series, settings)
-    forecasts = require_some(roll(position_losses(series.series, settings), chosen, [level], settings, schedule, with_es=with_es)[0])
-    var, es = (np.concatenate([np.full(schedule.first, np.nan), values * factor]) for values in (forecasts.var, forecasts.es))
-    return RollingVar(var, es, series.rows, (*series.notes, *schedule_notes(chosen, settings, schedule), *forecasts.notes()))
+    forecasts = require_some(
+        roll(position_losses(series.series, settings), chosen, [level], settings, schedule, with_es=with_es)[0]
+    )
+    var, es = (
+        np.concatenate([np.full(schedule.first, np.nan), values * factor]) for values in (forecasts.var, forecasts.es)
+    )
+    return RollingVar(
+        var, es, series.rows, (*series.notes, *schedule_notes(chosen, settings, schedule), *forecasts.notes())
+    )
 
 
 def refuse_horizon(options: Options) -> None:
@@ -158,7 +192,17 @@ def backtest(returns: object, confidence: object = 0.95, method: object = "POT",
     series, chosen, settings, schedule = _prepare(returns, method, options)
     refuse_horizon(settings)
     losses, factor = position_losses(series.series, settings), money_factor(series.series, settings)
-    forecasts = require_some(roll(losses, chosen, [level], settings, schedule, with_es=True, with_slices=chosen.daily)[0])
+    forecasts = require_some(
+        roll(losses, chosen, [level], settings, schedule, with_es=True, with_slices=chosen.daily)[0]
+    )
     dates = None if series.dates is None else series.dates[schedule.first :]
     notes = [*series.notes, *schedule_notes(chosen, settings, schedule)]
-    return judge(chosen.name, -losses[schedule.first :] * factor, dates, forecasts.scaled(factor), settings, notes, daily=chosen.daily)
+    return judge(
+        chosen.name,
+        -losses[schedule.first :] * factor,
+        dates,
+        forecasts.scaled(factor),
+        settings,
+        notes,
+        daily=chosen.daily,
+    )

@@ -23,7 +23,10 @@ _SET_SIZE = 0.10
 _FEWEST_FOR_SET = 50
 _LEAST_COVERAGE = 0.95
 # `dist` means another thing to each method, and a threshold in returns means nothing to GARCH-EVT's residuals.
-_SHARED_KEYS = frozenset({"block", "decay", "df", "threshold", "trials", "seed", "sampling", "vol", "p", "q", "ar", "ma", "mean"})
+_SHARED_KEYS = frozenset(
+    {"block", "decay", "df", "threshold", "trials", "seed", "sampling", "vol", "p", "q", "ar", "ma", "mean"}
+)
+KEYS = _SHARED_KEYS | READING_KEYS | POSITION_KEYS | ROLLING_KEYS
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +57,16 @@ class Comparison:
     notes: tuple[str, ...]
 
 
-def compare_models(returns: object, confidences: Sequence[object] = CONFIDENCES, methods: Sequence[str] | None = None, options: object = None) -> Comparison:
+def compare_models(
+    returns: object,
+    confidences: Sequence[object] = CONFIDENCES,
+    methods: Sequence[str] | None = None,
+    options: object = None,
+) -> Comparison:
     """Backtest `methods` (by default all) and recommend one."""
     levels = list(dict.fromkeys(parse_confidence(confidence) for confidence in confidences))
     chosen = [method_named(name) for name in dict.fromkeys(methods)] if methods else all_methods()
-    settings = parse_options(options).allow(_SHARED_KEYS | READING_KEYS | POSITION_KEYS | ROLLING_KEYS, tr("Compare models"))
+    settings = parse_options(options).allow(KEYS, tr("Compare models"))
     refuse_horizon(settings)
     series = read_returns(returns, settings)
     schedule = plan(len(series.series), settings, USUAL_DAYS)
@@ -73,7 +81,17 @@ def compare_models(returns: object, confidences: Sequence[object] = CONFIDENCES,
             found = unscaled.scaled(factor)
             fitted = len(found.failures) < schedule.days
             result = judge(method.name, tested, dates, found, settings, [], daily=method.daily) if fitted else None
-            entries.append(Entry(method.name, found.confidence, refit, len(found.failures), found.failures[min(found.failures)] if found.failures else "", result, tuple(found.caution_notes())))
+            entries.append(
+                Entry(
+                    method.name,
+                    found.confidence,
+                    refit,
+                    len(found.failures),
+                    found.failures[min(found.failures)] if found.failures else "",
+                    result,
+                    tuple(found.caution_notes()),
+                )
+            )
             if method.daily and len(found.failures) <= (1 - _LEAST_COVERAGE) * schedule.days:
                 forecasts[method.name, found.confidence] = found.var
     losses_by_level = {level: _common_losses(tested, forecasts, level) for level in levels}
@@ -93,7 +111,9 @@ def _options_for(method: Method, returns: np.ndarray, options: Options) -> Optio
     return check_options(method, returns, own)
 
 
-def _roll(losses: np.ndarray, method: Method, levels: list[float], options: Options, schedule: Schedule) -> list[Forecasts]:
+def _roll(
+    losses: np.ndarray, method: Method, levels: list[float], options: Options, schedule: Schedule
+) -> list[Forecasts]:
     try:
         return roll(losses, method, levels, options, schedule, with_es=method.daily, with_slices=method.daily)
     except TailVarError as error:
@@ -101,7 +121,9 @@ def _roll(losses: np.ndarray, method: Method, levels: list[float], options: Opti
         return [replace(Forecasts.blank(level, schedule.days, False), failures=failures) for level in levels]
 
 
-def _common_losses(returns: np.ndarray, forecasts: dict[tuple[str, float], np.ndarray], level: float) -> dict[str, np.ndarray]:
+def _common_losses(
+    returns: np.ndarray, forecasts: dict[tuple[str, float], np.ndarray], level: float
+) -> dict[str, np.ndarray]:
     """Each method's daily quantile loss on the days that all of them forecast."""
     at_level = {name: var for (name, confidence), var in forecasts.items() if confidence == level}
     common = np.isfinite(list(at_level.values())).all(axis=0)
@@ -116,7 +138,12 @@ def _confidence_set(losses: dict[str, np.ndarray], seed: int) -> dict[str, bool]
         return {}
     matrix = np.array(list(losses.values()))
     # Methods that differ by a constant have a loss difference with no variance, which the test cannot take.
-    _, distinct, twin = np.unique(np.round((matrix - matrix.mean(axis=1, keepdims=True)) / (matrix.std() or 1), 9), axis=0, return_index=True, return_inverse=True)
+    _, distinct, twin = np.unique(
+        np.round((matrix - matrix.mean(axis=1, keepdims=True)) / (matrix.std() or 1), 9),
+        axis=0,
+        return_index=True,
+        return_inverse=True,
+    )
     if len(distinct) < 2:
         return {}
     test = MCS(matrix[distinct].T / matrix.mean(), _SET_SIZE, reps=1000, method="R", seed=seed)
@@ -131,10 +158,28 @@ def _recommend(entries: list[Entry], losses: dict[float, dict[str, np.ndarray]])
     levels = [level for level, found in losses.items() if found and len(next(iter(found.values())))]
     names = [name for name in (losses[levels[0]] if levels else ()) if all(name in losses[level] for level in levels)]
     if not names:
-        return None, tr("No method forecast a daily VaR on enough days to be recommended. Use a longer window or more history.")
-    passes = {name: sum(entry.passes for entry in entries if entry.method == name and entry.confidence in levels) for name in names}
-    best = min(names, key=lambda name: (-passes[name], sum(np.log(losses[level][name].mean() + 1e-300) for level in levels)))
-    details = {"method": best, "levels": "; ".join(map(percent_text, levels)), "passed": passes[best], "tests": len(levels) * len(DECIDING_TESTS)}
+        return None, tr(
+            "No method forecast a daily VaR on enough days to be recommended. Use a longer window or more history."
+        )
+    passes = {
+        name: sum(entry.passes for entry in entries if entry.method == name and entry.confidence in levels)
+        for name in names
+    }
+    best = min(
+        names, key=lambda name: (-passes[name], sum(np.log(losses[level][name].mean() + 1e-300) for level in levels))
+    )
+    details = {
+        "method": best,
+        "levels": "; ".join(map(percent_text, levels)),
+        "passed": passes[best],
+        "tests": len(levels) * len(DECIDING_TESTS),
+    }
     if passes[best] == details["tests"]:
-        return best, tr("Use {method}: it passes the Kupiec and conditional coverage tests at {levels}, with the lowest quantile loss of the methods that do.", **details)
-    return best, tr("No method passes every test. {method} comes closest, with {passed} of {tests} Kupiec and conditional coverage tests at {levels}: use it with care.", **details)
+        return best, tr(
+            "Use {method}: it passes the Kupiec and conditional coverage tests at {levels}, with the lowest quantile loss of the methods that do.",
+            **details,
+        )
+    return best, tr(
+        "No method passes every test. {method} comes closest, with {passed} of {tests} Kupiec and conditional coverage tests at {levels}: use it with care.",
+        **details,
+    )

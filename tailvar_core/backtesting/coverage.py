@@ -36,7 +36,9 @@ def kupiec(hits: int, days: int, rate: float, name: str = "kupiec") -> Outcome:
 
 def binomial(hits: int, days: int, rate: float) -> Outcome:
     """Exact and two-sided. The statistic is the number of exceptions."""
-    return judged("binomial", hits, scipy.stats.binomtest(hits, days, rate).pvalue, frequency_direction(hits > days * rate))
+    return judged(
+        "binomial", hits, scipy.stats.binomtest(hits, days, rate).pvalue, frequency_direction(hits > days * rate)
+    )
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,9 @@ def traffic_light(hits: int, days: int, rate: float) -> TrafficLight:
         return TrafficLight("green", 3.0, probability)
     if probability >= 0.9999:
         return TrafficLight("red", 4.0, probability)
-    count = max((count for count in _MULTIPLIERS if scipy.special.bdtr(count, 250, 0.01) <= probability + 1e-9), default=5)
+    count = max(
+        (count for count in _MULTIPLIERS if scipy.special.bdtr(count, 250, 0.01) <= probability + 1e-9), default=5
+    )
     return TrafficLight("yellow", _MULTIPLIERS[count], probability)
 
 
@@ -63,19 +67,27 @@ def traffic_light_outcome(hits: int, days: int, rate: float) -> Outcome:
     p_value = float(scipy.special.bdtrc(hits - 1, days, rate)) if hits else 1.0
     if light.zone == "green":
         return Outcome("traffic_light", light.cumulative_probability, p_value, "pass")
-    reason = tr("too many exceptions, {zone} zone, multiplier {multiplier:.2f}", zone=tr(ZONE_NAMES[light.zone]), multiplier=light.multiplier)
+    reason = tr(
+        "too many exceptions, {zone} zone, multiplier {multiplier:.2f}",
+        zone=tr(ZONE_NAMES[light.zone]),
+        multiplier=light.multiplier,
+    )
     return Outcome("traffic_light", light.cumulative_probability, p_value, "reject", reason)
 
 
 def christoffersen(hits: np.ndarray, rate: float) -> list[Outcome]:
     """Independence of consecutive days, and that together with Kupiec's test."""
     before, after = hits[:-1], hits[1:]
-    apart = _best_log_likelihood(after[before].sum(), before.sum()) + _best_log_likelihood(after[~before].sum(), (~before).sum())
+    apart = _best_log_likelihood(after[before].sum(), before.sum()) + _best_log_likelihood(
+        after[~before].sum(), (~before).sum()
+    )
     dependence = max(2 * (apart - _best_log_likelihood(after.sum(), len(after))), 0)
     count = int(hits.sum())
     frequency = frequency_ratio(count, len(hits), rate)
     direction = frequency_direction(count > len(hits) * rate) if frequency > dependence else tr(CLUSTERED)
-    joint = judged("conditional_coverage", frequency + dependence, scipy.special.chdtrc(2, frequency + dependence), direction)
+    joint = judged(
+        "conditional_coverage", frequency + dependence, scipy.special.chdtrc(2, frequency + dependence), direction
+    )
     if count == 0:
         return [too_few("independence", 1, 0), joint]
     if count == len(hits):

@@ -116,14 +116,21 @@ def duration_tests(hits: np.ndarray, rate: float, trials: int, seed: int) -> lis
     # Dufour breaks ties at random; seeding from the exceptions keeps the answer reproducible.
     tie_break = np.random.default_rng([seed, zlib.crc32(waits.astype("<i8").tobytes())]).random()
     frequency = frequency_direction(len(waits) > len(hits) * rate)
-    directions = {"first_failure": tr("the first exception came too early") if waits[0] < 1 / rate else tr("the first exception came too late"), "gmm_uc": frequency}
+    directions = {
+        "first_failure": tr("the first exception came too early")
+        if waits[0] < 1 / rate
+        else tr("the first exception came too late"),
+        "gmm_uc": frequency,
+    }
     outcomes = []
     for name, least in FEWEST_EXCEPTIONS.items():
         statistic, simulated = float(observed[name][0]), null[name]
         if len(waits) < least:
             outcomes.append(too_few(name, least, len(waits)))
         elif not np.isfinite(statistic):
-            outcomes.append(undefined(name, tr("the exceptions fall on consecutive days, so there are no gaps to test")))
+            outcomes.append(
+                undefined(name, tr("the exceptions fall on consecutive days, so there are no gaps to test"))
+            )
         elif len(simulated) < 20:
             outcomes.append(undefined(name, tr("a correct model almost never has this many exceptions in so few days")))
         else:

@@ -27,16 +27,28 @@ def backtest_forecasts(returns: object, var: object, confidence: object = 0.95, 
     series = to_returns(table, [column], settings)
     given = read_table(var, settings, one_series=True)
     if len(given.columns) > 2:
-        raise TailVarError(tr("The forecasts have {count} columns. Give one with the VaR, or two with the VaR and the ES.", count=len(given.columns)))
+        raise TailVarError(
+            tr(
+                "The forecasts have {count} columns. Give one with the VaR, or two with the VaR and the ES.",
+                count=len(given.columns),
+            )
+        )
     if series.dates is not None and given.dates is not None:
         forecasts = align(given, given.columns, gaps=True)
         assert forecasts.dates is not None
         return judge_given(series, _lookup(series.dates, forecasts.dates, forecasts.values), level, settings)
     values = np.column_stack([column.checked().values for column in given.columns])
-    return judge_given(series, _lookup(series.rows + _row_shift(returns, table, series, var, given), given.rows, values), level, settings)
+    return judge_given(
+        series,
+        _lookup(series.rows + _row_shift(returns, table, series, var, given), given.rows, values),
+        level,
+        settings,
+    )
 
 
-def backtest_columns(data: object, column: str | None, forecasts: Sequence[str], confidence: float, options: Options) -> tuple[Backtest, Panel]:
+def backtest_columns(
+    data: object, column: str | None, forecasts: Sequence[str], confidence: float, options: Options
+) -> tuple[Backtest, Panel]:
     """The same for one table that holds prices or returns and the named columns of forecasts."""
     table = read_table(data, options)
     given = [choose_column(table, name).checked() for name in forecasts]
@@ -74,7 +86,11 @@ def _row_shift(returns: object, table: Table, series: Panel, var: object, given:
     if var_length == last - first + 2 and isinstance(header, str) and header.strip()[:1].isalpha():
         return var_start + 1 - first
     raise TailVarError(
-        tr("There are {returns:,} rows of returns and {forecasts:,} rows of VaR. Select ranges of the same length, with each VaR beside the day that it forecasts.", returns=length, forecasts=var_length)
+        tr(
+            "There are {returns:,} rows of returns and {forecasts:,} rows of VaR. Select ranges of the same length, with each VaR beside the day that it forecasts.",
+            returns=length,
+            forecasts=var_length,
+        )
     )
 
 
@@ -87,15 +103,27 @@ def judge_given(series: Panel, values: np.ndarray, confidence: float, options: O
     var, typical = values[:, 0], float(np.abs(returns[made]).mean())
     size = float(np.median(var[made]))
     if size <= 0:
-        raise TailVarError(tr("The VaR values are negative or zero. Write them as positive losses, such as 0.02 for a 2% loss."))
+        raise TailVarError(
+            tr("The VaR values are negative or zero. Write them as positive losses, such as 0.02 for a 2% loss.")
+        )
     notes = list(series.notes)
     if typical and not 1 / _WIDEST_RATIO < size / typical < 3 * _WIDEST_RATIO:
-        notes.append(tr("A typical VaR is {var:.3g} and a typical return {size:.3g}. Check that both are in the same units; for a VaR in money add the option value.", var=size, size=typical))
+        notes.append(
+            tr(
+                "A typical VaR is {var:.3g} and a typical return {size:.3g}. Check that both are in the same units; for a VaR in money add the option value.",
+                var=size,
+                size=typical,
+            )
+        )
     if not made.all():
         notes.append(tr("Days with no forecast were skipped: {count:,}.", count=int((~made).sum())))
     forecasts = replace(Forecasts.blank(confidence, len(var), False), var=var)
     if values.shape[1] > 1:
         if (values[:, 1] < var).any():
-            raise TailVarError(tr("The second column of forecasts is below the first on some days. Give the VaR first and the ES second."))
+            raise TailVarError(
+                tr(
+                    "The second column of forecasts is below the first on some days. Give the VaR first and the ES second."
+                )
+            )
         forecasts.es = values[:, 1]
     return judge("VaR", returns, series.dates, forecasts, options, notes)

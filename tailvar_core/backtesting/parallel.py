@@ -33,12 +33,19 @@ def _cluster(address: str) -> Iterator[Executor]:
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
-        raise TailVarError(tr("No Dask scheduler answers at {address}. Check the address, or leave out --scheduler.", address=address)) from None
+        raise TailVarError(
+            tr("No Dask scheduler answers at {address}. Check the address, or leave out --scheduler.", address=address)
+        ) from None
     with client:
         try:
             client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
         except TimeoutError:
-            raise TailVarError(tr("The Dask scheduler at {address} has no workers. Start some, or leave out --scheduler.", address=address)) from None
+            raise TailVarError(
+                tr(
+                    "The Dask scheduler at {address} has no workers. Start some, or leave out --scheduler.",
+                    address=address,
+                )
+            ) from None
         yield client.get_executor(pure=False)
 
 
@@ -51,7 +58,9 @@ def _cores(count: int) -> Iterator[Executor]:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def for_each(job: Callable[[Any], Result], items: Sequence[object], label: str, scheduler: str | None = None) -> list[Result | TailVarError]:
+def for_each(
+    job: Callable[[Any], Result], items: Sequence[object], label: str, scheduler: str | None = None
+) -> list[Result | TailVarError]:
     """`job` on each item, in order; an item's TailVarError takes the place of its result. `job` must pickle."""
     language = current_language()
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

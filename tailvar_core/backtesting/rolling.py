@@ -86,16 +86,32 @@ class Forecasts:
         self.cautions += Counter({text: int((rows & made).sum()) for rows, text in model.cautions(self.confidence)})
 
     def scaled(self, factor: float) -> "Forecasts":
-        return replace(self, var=self.var * factor, es=self.es * factor, slices=None if self.slices is None else self.slices * factor)
+        return replace(
+            self,
+            var=self.var * factor,
+            es=self.es * factor,
+            slices=None if self.slices is None else self.slices * factor,
+        )
 
     def caution_notes(self) -> list[str]:
-        return [tr("In {count:,} of {days:,} windows: {note}", count=count, days=len(self.var), note=text) for text, count in self.cautions.items()]
+        return [
+            tr("In {count:,} of {days:,} windows: {note}", count=count, days=len(self.var), note=text)
+            for text, count in self.cautions.items()
+        ]
 
     def notes(self) -> list[str]:
         notes = self.caution_notes()
         if self.failures:
             reason = self.failures[min(self.failures)]
-            notes.insert(0, tr("{count:,} of {days:,} windows could not be fitted and have no forecast. The first: {reason}", count=len(self.failures), days=len(self.var), reason=reason))
+            notes.insert(
+                0,
+                tr(
+                    "{count:,} of {days:,} windows could not be fitted and have no forecast. The first: {reason}",
+                    count=len(self.failures),
+                    days=len(self.var),
+                    reason=reason,
+                ),
+            )
         return notes
 
 
@@ -106,14 +122,25 @@ def varying_windows(losses: np.ndarray, schedule: Schedule) -> np.ndarray:
     return changes[ends] > changes[ends - schedule.window + 1]
 
 
-def roll(losses: np.ndarray, method: Method, confidences: Sequence[float], options: Options, schedule: Schedule, *, with_es: bool = False, with_slices: bool = False) -> list[Forecasts]:
+def roll(
+    losses: np.ndarray,
+    method: Method,
+    confidences: Sequence[float],
+    options: Options,
+    schedule: Schedule,
+    *,
+    with_es: bool = False,
+    with_slices: bool = False,
+) -> list[Forecasts]:
     """Forecasts at each confidence, from one fit per window. Windows go in batches, so memory does not grow with the days."""
     windows = sliding_window_view(losses[schedule.first - schedule.window : -1], schedule.window)
     results = [Forecasts.blank(confidence, schedule.days, with_slices) for confidence in confidences]
     varying = varying_windows(losses, schedule)
     usable = np.flatnonzero(varying)
     for result in results:
-        result.failures = dict.fromkeys(np.flatnonzero(~varying).tolist(), tr("Every return in the window is the same."))
+        result.failures = dict.fromkeys(
+            np.flatnonzero(~varying).tolist(), tr("Every return in the window is the same.")
+        )
     size = max(_VALUES_AT_ONCE // max(schedule.window, options.trials if options.horizon > 1 else 0), 1)
     fits_at_once = max(size // schedule.refit, 1)
     refit_days = usable[:: schedule.refit]
@@ -124,7 +151,11 @@ def roll(losses: np.ndarray, method: Method, confidences: Sequence[float], optio
         served = usable[start * schedule.refit : (start + fits_at_once) * schedule.refit]
         for at in range(0, len(served), size):
             days = served[at : at + size]
-            current = model if schedule.refit == 1 else model.carried((at + np.arange(len(days))) // schedule.refit, windows[days])
+            current = (
+                model
+                if schedule.refit == 1
+                else model.carried((at + np.arange(len(days))) // schedule.refit, windows[days])
+            )
             for result in results:
                 try:
                     result.fill(days, current, options, with_es)
@@ -140,7 +171,11 @@ def require_some(forecasts: Forecasts) -> Forecasts:
 
 
 def schedule_notes(method: Method, options: Options, schedule: Schedule) -> list[str]:
-    note = tr("Forecasts for the last {days:,} days, each from the {window:,} days before it.", days=schedule.days, window=schedule.window)
+    note = tr(
+        "Forecasts for the last {days:,} days, each from the {window:,} days before it.",
+        days=schedule.days,
+        window=schedule.window,
+    )
     if schedule.refit > 1:
         note += " " + tr("Parameters are refitted every {refit} days.", refit=schedule.refit)
     return [note, *horizon_notes(method, options)]

@@ -22,7 +22,9 @@ def _share_as_low(simulated: np.ndarray, observed: float) -> float:
     return (1 + np.count_nonzero(simulated <= observed)) / (1 + len(simulated))
 
 
-def acerbi_szekely(losses: np.ndarray, var: np.ndarray, es: np.ndarray, slices: np.ndarray | None, rate: float, trials: int, seed: int) -> list[Outcome]:
+def acerbi_szekely(
+    losses: np.ndarray, var: np.ndarray, es: np.ndarray, slices: np.ndarray | None, rate: float, trials: int, seed: int
+) -> list[Outcome]:
     """Z1 and Z2, negative when ES is too low, with one-sided p-values simulated from the forecast tails.
 
     Forecasts that come with no tail are given an exponential one from their VaR and ES.
@@ -58,7 +60,9 @@ def mcneil_frey(losses: np.ndarray, var: np.ndarray, es: np.ndarray, trials: int
         return samples.mean(axis=-1) / samples.std(axis=-1, ddof=1) * np.sqrt(len(residuals))
 
     generator, centred = np.random.default_rng(seed), residuals - residuals.mean()
-    simulated = np.concatenate([t_statistic(generator.choice(centred, (size, len(centred)))) for size in _batches(trials, len(centred))])
+    simulated = np.concatenate(
+        [t_statistic(generator.choice(centred, (size, len(centred)))) for size in _batches(trials, len(centred))]
+    )
     observed = float(t_statistic(residuals))
     return judged(TESTS[2], observed, _share_as_low(-simulated[np.isfinite(simulated)], -observed), tr(_TOO_LOW))
 
@@ -69,7 +73,12 @@ def du_escanciano(losses: np.ndarray, slices: np.ndarray | None, rate: float, tr
         return [undefined(name, tr("it needs the whole forecast tail, not only VaR and ES")) for name in TESTS[3:]]
     depth, days = (losses[:, None] > slices).mean(axis=1), len(losses)
     score = (depth.mean() - rate / 2) / np.sqrt(rate * (1 / 3 - rate / 4) / days)
-    mean = judged(TESTS[3], score, 2 * scipy.special.ndtr(-abs(score)), tr(_TOO_LOW) if score > 0 else tr("the ES is too cautious"))
+    mean = judged(
+        TESTS[3],
+        score,
+        2 * scipy.special.ndtr(-abs(score)),
+        tr(_TOO_LOW) if score > 0 else tr("the ES is too cautious"),
+    )
     if not depth.any():
         return [mean, too_few(TESTS[4], 1, 0)]
     if days < 5 * _LAGS:
@@ -77,17 +86,35 @@ def du_escanciano(losses: np.ndarray, slices: np.ndarray | None, rate: float, tr
 
     def box_pierce(depths: np.ndarray) -> np.ndarray:
         centred = depths - rate / 2
-        products = [np.einsum("bn,bn->b", centred[:, lag:], centred[:, : days - lag]) / (days - lag) for lag in range(_LAGS + 1)]
+        products = [
+            np.einsum("bn,bn->b", centred[:, lag:], centred[:, : days - lag]) / (days - lag) for lag in range(_LAGS + 1)
+        ]
         return days * np.sum((np.array(products[1:]) / products[0]) ** 2, axis=0)
 
     # With few exceptions the chi-square limit rejects too often, so the days are shuffled instead.
     generator = np.random.default_rng(seed)
-    shuffled = np.concatenate([box_pierce(generator.permuted(np.tile(depth, (size, 1)), axis=1)) for size in _batches(min(trials, 1000), days)])
+    shuffled = np.concatenate(
+        [
+            box_pierce(generator.permuted(np.tile(depth, (size, 1)), axis=1))
+            for size in _batches(min(trials, 1000), days)
+        ]
+    )
     observed = float(box_pierce(depth[None])[0])
-    return [mean, judged(TESTS[4], observed, _share_as_low(-shuffled, 1e-9 - observed), tr(CLUSTERED), float(scipy.special.chdtrc(_LAGS, observed)))]
+    return [
+        mean,
+        judged(
+            TESTS[4],
+            observed,
+            _share_as_low(-shuffled, 1e-9 - observed),
+            tr(CLUSTERED),
+            float(scipy.special.chdtrc(_LAGS, observed)),
+        ),
+    ]
 
 
-def shortfall_tests(losses: np.ndarray, var: np.ndarray, es: np.ndarray, slices: np.ndarray | None, rate: float, trials: int, seed: int) -> list[Outcome]:
+def shortfall_tests(
+    losses: np.ndarray, var: np.ndarray, es: np.ndarray, slices: np.ndarray | None, rate: float, trials: int, seed: int
+) -> list[Outcome]:
     missing = np.count_nonzero(~(es > 0))
     if missing:
         reason = tr("the ES is undefined or not positive on {count:,} days", count=missing)

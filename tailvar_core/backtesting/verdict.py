@@ -29,7 +29,14 @@ def judged(test: str, statistic: float, p_value: float, direction: str, asymptot
     if not math.isfinite(statistic + p_value):
         return undefined(test, tr("the statistic is not finite for these data"))
     rejected = p_value < SIGNIFICANCE
-    return Outcome(test, float(statistic), float(p_value), "reject" if rejected else "pass", direction if rejected else "", asymptotic)
+    return Outcome(
+        test,
+        float(statistic),
+        float(p_value),
+        "reject" if rejected else "pass",
+        direction if rejected else "",
+        asymptotic,
+    )
 
 
 def undefined(test: str, reason: str) -> Outcome:
@@ -41,4 +48,8 @@ def too_few(test: str, least: int, count: int) -> Outcome:
 
 
 def frequency_direction(too_many: bool) -> str:
-    return tr("too many exceptions (the VaR is too low)") if too_many else tr("too few exceptions (the VaR is too cautious)")
+    return (
+        tr("too many exceptions (the VaR is too low)")
+        if too_many
+        else tr("too few exceptions (the VaR is too cautious)")
+    )

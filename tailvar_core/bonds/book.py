@@ -22,6 +22,7 @@ from tailvar_core.portfolio.book import Book, match_columns
 from tailvar_core.portfolio.measure import PortfolioRisk, measure_book
 
 KEYS = frozenset({"gaps"})
+NOT_FOR_YIELDS = frozenset({"input", "repeats", "nonpositive"})
 _HEADERS = {
     "duration": "dura",
     "maturity": "matur|vencim|vence",
@@ -50,7 +51,7 @@ class Holding:
 
 
 def read_changes(yields: object, names: Sequence[str] | None, count: int, options: Options) -> Panel:
-    for key in sorted(options.given & {"input", "repeats", "nonpositive"}):
+    for key in sorted(options.given & NOT_FOR_YIELDS):
         raise TailVarError(tr('The option "{key}" does not apply to yields. Remove it.', key=key))
     table = widen(read_table(yields, options, one_series=count == 1))
     columns, notes = match_columns(table, names, count, tr("Bonds"))
@@ -63,11 +64,20 @@ def bond_book(changes: Panel, values: np.ndarray, durations: np.ndarray) -> Book
     return Book(replace(changes, values=-changes.values * durations), values, zero_mean=True)
 
 
-def bond_risk(yields: object, values: object, durations: object, confidence: object = 0.95, method: object = "NORMAL", options: object = None) -> PortfolioRisk:
+def bond_risk(
+    yields: object,
+    values: object,
+    durations: object,
+    confidence: object = 0.95,
+    method: object = "NORMAL",
+    options: object = None,
+) -> PortfolioRisk:
     """`yields` has a column per bond, in percent or as decimals; `durations` are modified durations in years."""
     level, settings = parse_confidence(confidence), parse_options(options)
     names, amounts, years = read_values_and_durations(values, durations, settings.decimal)
-    return measure_book(bond_book(read_changes(yields, names, len(amounts), settings), amounts, years), level, method, settings, KEYS)
+    return measure_book(
+        bond_book(read_changes(yields, names, len(amounts), settings), amounts, years), level, method, settings, KEYS
+    )
 
 
 def _optional(columns: dict[str, list[Any]], key: str, count: int, decimal: str | None) -> np.ndarray:
@@ -87,23 +97,36 @@ def _rates(columns: dict[str, list[Any]], key: str, count: int, options: Options
         return rates
     if sizes.min() >= 0.25 and (sizes.max() > 1 or options.units == "percent"):
         return np.where(bare, rates / 100, rates)
-    raise TailVarError(tr('The column "{key}" could be in percent or in decimals. Write each value with a percent sign, such as 7.5%.', key=key))
+    raise TailVarError(
+        tr(
+            'The column "{key}" could be in percent or in decimals. Write each value with a percent sign, such as 7.5%.',
+            key=key,
+        )
+    )
 
 
-def read_holdings(bonds: object, yields: object, options: Options, settlement: object = None) -> tuple[list[Holding], Panel | None, list[str]]:
+def read_holdings(
+    bonds: object, yields: object, options: Options, settlement: object = None
+) -> tuple[list[Holding], Panel | None, list[str]]:
     """The bonds table, the changes of their yields if there is a history, and notes.
 
     A bond gives its duration, or its coupon and maturity and (unless the history has it) its yield; and its value or its face value.
     """
     columns = columns_by_header(bonds, _HEADERS)
     if not ({"value", "face"} & set(columns) and ("duration" in columns or {"coupon", "maturity"} <= set(columns))):
-        raise TailVarError(tr("The bonds table needs a header row with name, value (or face), and either duration or coupon, maturity and yield."))
+        raise TailVarError(
+            tr(
+                "The bonds table needs a header row with name, value (or face), and either duration or coupon, maturity and yield."
+            )
+        )
     count = len(next(iter(columns.values())))
     if not count:
         raise TailVarError(tr("The bonds table has no rows. Select it with its header and its bonds."))
     names = [label_text(cell) for cell in columns["name"]] if "name" in columns else None
     changes = None if yields is None else read_changes(yields, names, count, options)
-    value, face, duration, frequency = (_optional(columns, key, count, options.decimal) for key in ("value", "face", "duration", "frequency"))
+    value, face, duration, frequency = (
+        _optional(columns, key, count, options.decimal) for key in ("value", "face", "duration", "frequency")
+    )
     coupon, rate = (_rates(columns, key, count, options) for key in ("coupon", "yield"))
     if changes is not None and changes.last_prices is not None:
         _refuse_disagreement(rate, changes)
@@ -117,16 +140,29 @@ def read_holdings(bonds: object, yields: object, options: Options, settlement: o
             holding = Holding(name, float(value[at]), float(duration[at]), currency)
             if np.isnan(value[at] + duration[at]):
                 maturity = columns.get("maturity", [None] * count)[at]
-                if maturity is None or np.isnan(coupon[at] + rate[at]) or np.isnan(value[at]) and np.isnan(face[at]):
-                    raise TailVarError(tr("It needs a value (or face), and either a duration or a coupon, maturity and yield. Fill them in."))
+                if maturity is None or np.isnan(coupon[at] + rate[at]) or (np.isnan(value[at]) and np.isnan(face[at])):
+                    raise TailVarError(
+                        tr(
+                            "It needs a value (or face), and either a duration or a coupon, maturity and yield. Fill them in."
+                        )
+                    )
                 due = to_date(maturity, tr("The maturity"), options.dates or _date_order(columns["maturity"]))
-                holding = _priced(replace(holding, coupon=float(coupon[at]), maturity=due, rate=float(rate[at])), face[at], frequency[at], day)
+                holding = _priced(
+                    replace(holding, coupon=float(coupon[at]), maturity=due, rate=float(rate[at])),
+                    face[at],
+                    frequency[at],
+                    day,
+                )
         except TailVarError as error:
             raise TailVarError(f"{name}: {error}") from None
         holdings.append(holding)
     check_durations(value, np.array([holding.duration for holding in holdings]))
     priced = any(holding.price is not None for holding in holdings)
-    return holdings, changes, [tr("Prices and durations are for settlement on {date}, with actual/actual days.", date=day)] if priced else []
+    return (
+        holdings,
+        changes,
+        [tr("Prices and durations are for settlement on {date}, with actual/actual days.", date=day)] if priced else [],
+    )
 
 
 def _date_order(cells: list[Any]) -> str | None:
@@ -146,7 +182,14 @@ def _refuse_disagreement(rate: np.ndarray, changes: Panel) -> None:
     assert changes.last_prices is not None
     for name, typed, last in zip(changes.names, rate, changes.last_prices):
         if abs(typed - last) > 0.02 and not 0.1 < abs(typed) / max(abs(last), UNIT_SIZES["bp"]) < 10:
-            raise TailVarError(tr("The yield of {name} is {typed:.3%} in the bonds table and {last:.3%} in the history. Check the units of both.", name=name, typed=typed, last=last))
+            raise TailVarError(
+                tr(
+                    "The yield of {name} is {typed:.3%} in the bonds table and {last:.3%} in the history. Check the units of both.",
+                    name=name,
+                    typed=typed,
+                    last=last,
+                )
+            )
 
 
 def _priced(holding: Holding, face: float, frequency: float, settlement: dt.date) -> Holding:
@@ -154,4 +197,9 @@ def _priced(holding: Holding, face: float, frequency: float, settlement: dt.date
     coupons = 1 if np.isnan(frequency) else int(frequency) if frequency == int(frequency) else 0
     found = price_bond(settlement, holding.maturity, holding.coupon, holding.rate, coupons)
     value = face * (found.price + found.accrued) / 100 if np.isnan(holding.value) else holding.value
-    return replace(holding, value=float(value), duration=found.modified_duration if np.isnan(holding.duration) else holding.duration, price=found.price)
+    return replace(
+        holding,
+        value=float(value),
+        duration=found.modified_duration if np.isnan(holding.duration) else holding.duration,
+        price=found.price,
+    )

@@ -27,8 +27,18 @@ VERTICAL_RATE = 0.05
 WITHIN_RATES = np.array([0.40, 0.30, 0.30])
 BETWEEN_RATES = {(0, 1): 0.40, (1, 2): 0.40, (0, 2): 1.00}  # offset in this order
 MINIMUM_SOLVENCY = 0.09
-OLD_SHOCKS = phrase("The shocks are the SFC's table of 2010. Check the rule in force, and supply your own table if it has changed.")
-_OTHER_NAMES = {"pesos": "COP", "ml": "COP", "moneda legal": "COP", "me": "FX", "moneda extranjera": "FX", "usd": "FX", "eur": "FX"}
+OLD_SHOCKS = phrase(
+    "The shocks are the SFC's table of 2010. Check the rule in force, and supply your own table if it has changed."
+)
+_OTHER_NAMES = {
+    "pesos": "COP",
+    "ml": "COP",
+    "moneda legal": "COP",
+    "me": "FX",
+    "moneda extranjera": "FX",
+    "usd": "FX",
+    "eur": "FX",
+}
 _LONGEST_DURATION = 100
 
 
@@ -86,10 +96,19 @@ def currency_named(name: object) -> str:
 
 def check_durations(values: np.ndarray, durations: np.ndarray) -> None:
     if len(values) != len(durations):
-        raise TailVarError(tr("There are {values} values and {durations} durations. Give one of each for every bond.", values=len(values), durations=len(durations)))
+        raise TailVarError(
+            tr(
+                "There are {values} values and {durations} durations. Give one of each for every bond.",
+                values=len(values),
+                durations=len(durations),
+            )
+        )
     if (wrong := (durations < 0) | (durations > _LONGEST_DURATION)).any():
         raise TailVarError(
-            tr("A modified duration is in years, from 0 to 100, and one is {duration}. For a short position make the value negative.", duration=float(durations[wrong][0]))
+            tr(
+                "A modified duration is in years, from 0 to 100, and one is {duration}. For a short position make the value negative.",
+                duration=float(durations[wrong][0]),
+            )
         )
 
 
@@ -98,20 +117,32 @@ def read_shocks(table: object) -> dict[str, np.ndarray]:
     rows = clean_rows(table)
     header = rows.pop(0) if rows and any(map(is_label, rows[0])) else []
     if len(rows) != len(ZONES):
-        raise TailVarError(tr("The shock table needs a row for each of the 15 bands, and it has {count}.", count=len(rows)))
+        raise TailVarError(
+            tr("The shock table needs a row for each of the 15 bands, and it has {count}.", count=len(rows))
+        )
     columns = list(zip(*rows))
     names = [_OTHER_NAMES.get(fold(str(cell)), str(cell).upper()) for cell in header]
     chosen = {name: column for name, column in zip(names, columns) if name in CURRENCIES}
     if not chosen and len(columns) not in (1, 3):
-        raise TailVarError(tr("The shock table has {count} columns. Give one, or three, or head them COP, UVR and FX.", count=len(columns)))
-    shocks = {name: numbers_of(column, tr("Shocks")) for name, column in (chosen or dict(zip(CURRENCIES, columns * 3))).items()}
+        raise TailVarError(
+            tr(
+                "The shock table has {count} columns. Give one, or three, or head them COP, UVR and FX.",
+                count=len(columns),
+            )
+        )
+    shocks = {
+        name: numbers_of(column, tr("Shocks"))
+        for name, column in (chosen or dict(zip(CURRENCIES, columns * 3))).items()
+    }
     for column in shocks.values():
         if column.min() < 0 or 0 < column.max() < 10:
             raise TailVarError(tr("Shocks are positive basis points: write 222 for 2.22%."))
     return shocks
 
 
-def build_ladders(values: np.ndarray, durations: np.ndarray, currencies: Sequence[str], shocks: object = None) -> StandardModel:
+def build_ladders(
+    values: np.ndarray, durations: np.ndarray, currencies: Sequence[str], shocks: object = None
+) -> StandardModel:
     check_durations(values, durations)
     own = {} if shocks is None else read_shocks(shocks)
     bands = np.searchsorted(UPPER_LIMITS, durations)
@@ -126,22 +157,34 @@ def build_ladders(values: np.ndarray, durations: np.ndarray, currencies: Sequenc
     return StandardModel(tuple(ladders), total=sum(charges.values()), notes=notes, **charges)
 
 
-def read_values_and_durations(values: object, durations: object, decimal: str | None = None) -> tuple[list[str] | None, np.ndarray, np.ndarray]:
+def read_values_and_durations(
+    values: object, durations: object, decimal: str | None = None
+) -> tuple[list[str] | None, np.ndarray, np.ndarray]:
     names, amounts = named_numbers(values, tr("Values"), decimal)
     other_names, years = named_numbers(durations, tr("Durations"), decimal)
     check_durations(amounts, years)
     return names or other_names, amounts, years[same_order(names, other_names, tr("Durations"))]
 
 
-def standard_model(values: object, durations: object, currencies: object = None, shocks: object = None) -> StandardModel:
+def standard_model(
+    values: object, durations: object, currencies: object = None, shocks: object = None
+) -> StandardModel:
     """`values` are market values, negative when short; `currencies` are COP (the default), UVR or FX."""
     _, amounts, years = read_values_and_durations(values, durations)
     labels = [cell for cell in flat_cells(currencies) if cell is not None] or ["COP"]
     if len(labels) == len(amounts) + 1 and fold(str(labels[0])) in ("currency", "currencies", "moneda"):
         labels = labels[1:]
     if len(labels) not in (1, len(amounts)):
-        raise TailVarError(tr("There are {currencies} currencies for {bonds} bonds. Give one for each, or one for all.", currencies=len(labels), bonds=len(amounts)))
-    return build_ladders(amounts, years, [currency_named(label) for label in labels] * (len(amounts) // len(labels)), shocks)
+        raise TailVarError(
+            tr(
+                "There are {currencies} currencies for {bonds} bonds. Give one for each, or one for all.",
+                currencies=len(labels),
+                bonds=len(amounts),
+            )
+        )
+    return build_ladders(
+        amounts, years, [currency_named(label) for label in labels] * (len(amounts) // len(labels)), shocks
+    )
 
 
 def solvency_ratio(capital: float, risk_weighted_assets: float, var: float) -> float:

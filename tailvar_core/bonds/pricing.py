@@ -30,9 +30,17 @@ def _months_before(maturity: dt.date, months: int) -> dt.date:
 def price_bond(settlement: dt.date, maturity: dt.date, coupon: float, rate: float, frequency: int = 1) -> BondPrice:
     """`coupon` and the yield `rate` are yearly decimals; `frequency` is coupons a year."""
     if maturity <= settlement:
-        raise TailVarError(tr("It matures on {maturity}, which is not after the settlement date {settlement}. Correct the date or remove the bond.", maturity=maturity, settlement=settlement))
+        raise TailVarError(
+            tr(
+                "It matures on {maturity}, which is not after the settlement date {settlement}. Correct the date or remove the bond.",
+                maturity=maturity,
+                settlement=settlement,
+            )
+        )
     if frequency not in (1, 2, 4) or coupon < 0 or rate <= -0.5:
-        raise TailVarError(tr("The frequency must be 1, 2 or 4, the coupon zero or more, and the yield above -50%. Correct them."))
+        raise TailVarError(
+            tr("The frequency must be 1, 2 or 4, the coupon zero or more, and the yield above -50%. Correct them.")
+        )
     step, coupons = 12 // frequency, 1
     while _months_before(maturity, coupons * step) > settlement:
         coupons += 1

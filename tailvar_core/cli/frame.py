@@ -58,23 +58,35 @@ class Parser(argparse.ArgumentParser):
 class Commands:
     def __init__(self) -> None:
         self.parser = Parser(prog="tailvar", description=tr("Tail risk from a price file or a workbook."))
-        self.parser.add_argument("--version", action="version", version=f"tailvar {__version__}", help=tr("show the version"))
+        self.parser.add_argument(
+            "--version", action="version", version=f"tailvar {__version__}", help=tr("show the version")
+        )
         self._language_flag(self.parser)
         self._subcommands = self.parser.add_subparsers(dest="command", metavar="COMMAND", parser_class=Parser)
 
     @staticmethod
     def _language_flag(parser: Parser) -> None:
-        parser.add_argument("--lang", choices=LANGUAGES, help=tr("language of messages and reports; by default the system's"))
+        parser.add_argument(
+            "--lang", choices=LANGUAGES, help=tr("language of messages and reports; by default the system's")
+        )
 
-    def add(self, name: str, run: Command, summary: str, *, output: Sequence[str] = (".xlsx",), required: bool = False) -> Parser:
+    def add(
+        self, name: str, run: Command, summary: str, *, output: Sequence[str] = (".xlsx",), required: bool = False
+    ) -> Parser:
         """`output` lists the suffixes that -o takes; none means no -o."""
         parser = self._subcommands.add_parser(name, help=summary, description=summary)
         parser.set_defaults(run=run, suffixes=output, output=None)
         parser.add_argument("--json", action="store_true", help=tr("print one JSON object and nothing else"))
         self._language_flag(parser)
         if output:
-            parser.add_argument("-o", "--output", type=Path, required=required, metavar="OUT" + output[0], help=tr("the file to write"))
-            parser.add_argument("--force", action="store_true", help=tr("replace a file that TailVaR did not write, or that was edited since"))
+            parser.add_argument(
+                "-o", "--output", type=Path, required=required, metavar="OUT" + output[0], help=tr("the file to write")
+            )
+            parser.add_argument(
+                "--force",
+                action="store_true",
+                help=tr("replace a file that TailVaR did not write, or that was edited since"),
+            )
         return parser
 
 
@@ -87,7 +99,9 @@ def _progress_bar() -> Iterator[None]:
         if not bars and time.monotonic() - started > _QUIET_SECONDS:
             from tqdm import tqdm
 
-            bars.append(tqdm(total=1, bar_format="{desc} {percentage:3.0f}% |{bar}| {elapsed}", leave=False, miniters=0))
+            bars.append(
+                tqdm(total=1, bar_format="{desc} {percentage:3.0f}% |{bar}| {elapsed}", leave=False, miniters=0)
+            )
         for bar in bars:
             bar.desc = label
             bar.update(fraction - bar.n)
@@ -103,7 +117,9 @@ def _progress_bar() -> Iterator[None]:
 def _execute(arguments: argparse.Namespace) -> int:
     output: Path | None = arguments.output
     if output:
-        inputs = [Path(value) for name, value in vars(arguments).items() if name != "output" and isinstance(value, Path | str)]
+        inputs = [
+            Path(value) for name, value in vars(arguments).items() if name != "output" and isinstance(value, Path | str)
+        ]
         check_output(output, inputs, overwrite=arguments.force)
         if output.suffix.lower() not in arguments.suffixes:
             raise TailVarError(tr("The output's name must end in {suffixes}.", suffixes=" / ".join(arguments.suffixes)))

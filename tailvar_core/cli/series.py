@@ -10,16 +10,15 @@ from tailvar_core.backtesting.given import backtest_columns
 from tailvar_core.cli.frame import Commands, Result
 from tailvar_core.cli.sources import add_file, add_model, add_options, arch_prices, file_or_text, options_of, returns_of
 from tailvar_core.errors import TailVarError
-from tailvar_core.inputs.checks import looks_like_levels
 from tailvar_core.inputs.files import read_file
-from tailvar_core.inputs.series import each_asset, read_returns, read_sample
+from tailvar_core.inputs.series import each_asset, read_returns
 from tailvar_core.language import tr
 from tailvar_core.methods import method_named
 from tailvar_core.options import parse_confidence
 from tailvar_core.reports.assets import backtest_assets
 from tailvar_core.reports.backtests import backtest_report
 from tailvar_core.reports.estimate import estimate_report
-from tailvar_core.reports.fitting import fit_report
+from tailvar_core.reports.fitting import fit_report, sample_to_fit
 from tailvar_core.reports.screening import screening_report
 from tailvar_core.reports.tail import tail_report
 from tailvar_core.screening import screen_assets
@@ -44,35 +43,47 @@ def _report(arguments: argparse.Namespace) -> Result:
 
 
 def _fit(arguments: argparse.Namespace) -> Result:
-    options, grid = options_of(arguments), read_file(arguments.file, arguments.sheet)
-    sample = read_sample(grid, options, arguments.column)
-    if "input" not in options.given and looks_like_levels(sample.series) and (sample.dates is not None or len(set(sample.series[1:] > sample.series[:-1])) > 1):
-        note = tr("The values look like prices, so their returns were fitted. To fit the values themselves, add the option input=returns.")
-        sample = read_sample(grid, options.setting(input="prices"), arguments.column).noting(note)
-    return Result.of(fit_report(sample, options))
+    options = options_of(arguments)
+    return Result.of(
+        fit_report(sample_to_fit(read_file(arguments.file, arguments.sheet), options, arguments.column), options)
+    )
 
 
 def _backtest(arguments: argparse.Namespace) -> Result:
     options, grid, columns = options_of(arguments), read_file(arguments.file, arguments.sheet), arguments.column or []
     every = arguments.method.strip().lower() == "all"
-    levels = re.split(r"[;\s]+|,(?=0[.,])|(?<=%),", arguments.confidence.strip()) if arguments.confidence else CONFIDENCES if every else [None]
+    levels = (
+        re.split(r"[;\s]+|,(?=0[.,])|(?<=%),", arguments.confidence.strip())
+        if arguments.confidence
+        else CONFIDENCES
+        if every
+        else [None]
+    )
     confidences = [parse_confidence(level) for level in levels]
     if arguments.var_column:
         if len(columns) > 1 or len(confidences) > 1 or arguments.method != "POT":
-            raise TailVarError(tr("--var-column tests one column at one confidence, with no --method. Remove the rest."))
+            raise TailVarError(
+                tr("--var-column tests one column at one confidence, with no --method. Remove the rest.")
+            )
         forecasts = list(filter(None, (arguments.var_column, arguments.es_column)))
-        result, returns = backtest_columns(grid, next(iter(columns), None), forecasts, confidences[0], options.allow(GIVEN_KEYS, "--var-column"))
+        result, returns = backtest_columns(
+            grid, next(iter(columns), None), forecasts, confidences[0], options.allow(GIVEN_KEYS, "--var-column")
+        )
         return Result.of(backtest_report(result, returns, options))
     if arguments.es_column:
         raise TailVarError(tr("--es-column needs --var-column. Give both."))
     methods = None if every else [method_named(name).name for name in arguments.method.split(",")]
-    return Result.of(*backtest_assets(each_asset(grid, options, columns), methods, confidences, options, arguments.scheduler))
+    return Result.of(
+        *backtest_assets(each_asset(grid, options, columns), methods, confidences, options, arguments.scheduler)
+    )
 
 
 def _screen(arguments: argparse.Namespace) -> Result:
     options = options_of(arguments)
     liquidity = arguments.liquidity and file_or_text(arguments.liquidity)
-    return Result.of(screening_report(screen_assets(read_file(arguments.file, arguments.sheet), liquidity, options), options))
+    return Result.of(
+        screening_report(screen_assets(read_file(arguments.file, arguments.sheet), liquidity, options), options)
+    )
 
 
 def declare(commands: Commands) -> None:
@@ -86,14 +97,23 @@ def declare(commands: Commands) -> None:
     report = commands.add("report", _report, tr("the whole workflow on a price file"))
     add_file(report, prices)
     add_model(report, "POT", rolling=True)
-    add_file(commands.add("fit", _fit, tr("fit and rank distributions")), tr("a sample, or prices whose returns to fit"))
+    add_file(
+        commands.add("fit", _fit, tr("fit and rank distributions")), tr("a sample, or prices whose returns to fit")
+    )
     backtest = commands.add("backtest", _backtest, tr("backtest a method, or compare models with --method all"))
     add_file(backtest, prices, column=False)
     add_model(backtest, "POT", rolling=True)
-    backtest.add_argument("--column", action="append", metavar="NAME", help=tr("an asset's column; repeat it for several, or leave it out for all"))
+    backtest.add_argument(
+        "--column",
+        action="append",
+        metavar="NAME",
+        help=tr("an asset's column; repeat it for several, or leave it out for all"),
+    )
     backtest.add_argument("--var-column", metavar="NAME", help=tr("test this column of your own VaR forecasts"))
     backtest.add_argument("--es-column", metavar="NAME", help=tr("and this column of ES forecasts"))
     backtest.add_argument("--scheduler", metavar="ADDRESS", help=tr("run on a Dask cluster"))
     screen = commands.add("screen", _screen, tr("pick the assets with the most tail risk"))
     add_file(screen, prices, column=False)
-    screen.add_argument("--liquidity", metavar="FILE|TEXT", help=tr('liquidity scores, from a file or as "ECO=10; ISA=9.06"'))
+    screen.add_argument(
+        "--liquidity", metavar="FILE|TEXT", help=tr('liquidity scores, from a file or as "ECO=10; ISA=9.06"')
+    )

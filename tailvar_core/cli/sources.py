@@ -17,7 +17,9 @@ _OPTION_FLAGS = ("decimal", "dates", "window", "days")
 
 
 def add_options(parser: Parser) -> None:
-    parser.add_argument("--options", metavar="TEXT", help=tr('as in a formula, such as "threshold=auto; value=1000000"'))
+    parser.add_argument(
+        "--options", metavar="TEXT", help=tr('as in a formula, such as "threshold=auto; value=1000000"')
+    )
 
 
 def add_file(parser: Parser, what: str, column: bool = True, optional: bool = False) -> None:
@@ -25,13 +27,19 @@ def add_file(parser: Parser, what: str, column: bool = True, optional: bool = Fa
     if column:
         parser.add_argument("--column", metavar="NAME", help=tr("a column's name, or part of it"))
     parser.add_argument("--sheet", metavar="NAME", help=tr("a sheet's name, or part of it"))
-    parser.add_argument("--decimal", choices=("point", "comma"), help=tr("the decimal mark, if the file does not show it"))
-    parser.add_argument("--dates", choices=("dmy", "mdy"), help=tr("day first or month first, if the file does not show it"))
+    parser.add_argument(
+        "--decimal", choices=("point", "comma"), help=tr("the decimal mark, if the file does not show it")
+    )
+    parser.add_argument(
+        "--dates", choices=("dmy", "mdy"), help=tr("day first or month first, if the file does not show it")
+    )
     add_options(parser)
 
 
 def add_model(parser: Parser, method: str, rolling: bool = False) -> None:
-    parser.add_argument("--method", default=method, metavar="M", help=tr("the method; by default {method}", method=method))
+    parser.add_argument(
+        "--method", default=method, metavar="M", help=tr("the method; by default {method}", method=method)
+    )
     parser.add_argument("--confidence", metavar="C", help=tr("such as 0.99; by default 0.95"))
     if rolling:
         parser.add_argument("--window", metavar="N", help=tr("the days that each forecast of the backtest uses"))
@@ -58,4 +66,6 @@ def arch_prices(name: str) -> Grid:
     """The "nasdaq" or "sp500" prices that arch ships, read without the seconds that importing it takes."""
     package = importlib.util.find_spec("arch")
     assert package and package.origin
-    return read_delimited(gzip.decompress((Path(package.origin).parent / "data" / name / f"{name}.csv.gz").read_bytes()))
+    return read_delimited(
+        gzip.decompress((Path(package.origin).parent / "data" / name / f"{name}.csv.gz").read_bytes())
+    )

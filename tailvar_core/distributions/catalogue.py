@@ -47,7 +47,16 @@ def _shiftable(name: str, scipy_name: str, shape: Shape, shape_name: str = "shap
 
 def _scaled(name: str, scipy_name: str) -> Family:
     """name(scale, [location=0])"""
-    return Family(name, ("scale", "location"), scipy_name, "above", (), lambda s, at: (at, s), lambda at, s: (s, at), defaults=_SHIFTABLE)
+    return Family(
+        name,
+        ("scale", "location"),
+        scipy_name,
+        "above",
+        (),
+        lambda s, at: (at, s),
+        lambda at, s: (s, at),
+        defaults=_SHIFTABLE,
+    )
 
 
 def _between(name: str, scipy_name: str, **more: Any) -> Family:
@@ -73,7 +82,11 @@ def _peaked(name: str, scipy_name: str, **more: Any) -> Family:
         scipy_name,
         "interval",
         (_MODE,),
-        lambda low, mode, high: (np.where((low <= mode) & (mode <= high), (mode - low) / (high - low), np.nan), low, high - low),
+        lambda low, mode, high: (
+            np.where((low <= mode) & (mode <= high), (mode - low) / (high - low), np.nan),
+            low,
+            high - low,
+        ),
         lambda share, low, width: (low, low + share * width, low + width),
         rule="min ≤ mode ≤ max, min < max",
         **more,
@@ -103,8 +116,19 @@ _BETA_SHAPE = Shape((0.8, 3, 30), 0.02, 1e6)
 
 _CONTINUOUS = (
     Family("normal", ("mean", "sd"), "norm", rule="sd > 0"),
-    Family("lognormal", ("mean", "sd"), "lognorm", "positive", (_SIGMA,), _lognormal_form, lambda *s: _lognormal_moments(*s)[:2], rule="mean > 0, sd > 0"),
-    _shape_last("t", "df", "t", "line", Shape((2, 5, 30), 0.3, 1e6), finite_moments_below=_itself, rule="scale > 0, df > 0"),
+    Family(
+        "lognormal",
+        ("mean", "sd"),
+        "lognorm",
+        "positive",
+        (_SIGMA,),
+        _lognormal_form,
+        lambda *s: _lognormal_moments(*s)[:2],
+        rule="mean > 0, sd > 0",
+    ),
+    _shape_last(
+        "t", "df", "t", "line", Shape((2, 5, 30), 0.3, 1e6), finite_moments_below=_itself, rule="scale > 0, df > 0"
+    ),
     _shape_last("ged", "shape", "gennorm", "line", Shape((1.1, 2, 5), 0.2, 1000), rule="scale > 0, shape > 0"),
     Family("logistic", _PLACED, "logistic"),
     Family("laplace", _PLACED, "laplace"),
@@ -124,7 +148,9 @@ _CONTINUOUS = (
     Family("gumbel_min", _PLACED, "gumbel_l"),
     Family("gumbel_max", _PLACED, "gumbel_r"),
     # SciPy's genextreme takes -ξ.
-    _shape_last("gev", "xi", "genextreme", "shape", _XI, scipy_shapes=lambda xi: (-xi,), finite_moments_below=_xi_moments),
+    _shape_last(
+        "gev", "xi", "genextreme", "shape", _XI, scipy_shapes=lambda xi: (-xi,), finite_moments_below=_xi_moments
+    ),
     _shape_last("gpd", "xi", "genpareto", "shape", _XI, finite_moments_below=_xi_moments),
     _shiftable("frechet", "invweibull", Shape((1.5, 5, 50), 0.1, 1e6), finite_moments_below=_itself),
     _shiftable("weibull", "weibull_min", Shape((0.9, 2, 4, 20), 0.1, 1e6)),
@@ -142,9 +168,20 @@ _CONTINUOUS = (
     _scaled("exponential", "expon"),
     _scaled("rayleigh", "rayleigh"),
     _shiftable("gamma", "gamma", Shape((0.8, 3, 20, 300), 0.02, 1e5)),
-    _shiftable("chi_square", "chi2", Shape((1.6, 6, 40, 600), 0.04, 2e5), "df", defaults={"scale": 1.0, "location": 0.0}),
+    _shiftable(
+        "chi_square", "chi2", Shape((1.6, 6, 40, 600), 0.04, 2e5), "df", defaults={"scale": 1.0, "location": 0.0}
+    ),
     _shiftable("loglogistic", "fisk", Shape((1.5, 5, 50), 0.1, 1e6), finite_moments_below=_itself),
-    Family("lognormal3", ("mean", "sd", "location"), "lognorm", "above", (_SIGMA,), _lognormal_form, _lognormal_moments, rule="mean > location, sd > 0"),
+    Family(
+        "lognormal3",
+        ("mean", "sd", "location"),
+        "lognorm",
+        "above",
+        (_SIGMA,),
+        _lognormal_form,
+        _lognormal_moments,
+        rule="mean > location, sd > 0",
+    ),
     Family(
         "beta",
         ("alpha", "beta", "min", "max"),
@@ -175,7 +212,9 @@ _CONTINUOUS = (
 
 
 def _counting(name: str, parameters: tuple[str, ...], scipy_name: str, rule: str, **more: Any) -> Family:
-    return Family(name, parameters, scipy_name, "whole", (), lambda *p: (*p, 0.0, 1.0), lambda *s: s[:-2], rule=rule, **more)
+    return Family(
+        name, parameters, scipy_name, "whole", (), lambda *p: (*p, 0.0, 1.0), lambda *s: s[:-2], rule=rule, **more
+    )
 
 
 _COUNTS = (
@@ -184,12 +223,20 @@ _COUNTS = (
 )
 _FOR_SIMULATION = (
     _counting("bernoulli", ("probability",), "bernoulli", "0 ≤ probability ≤ 1"),
-    _counting("discrete_uniform", ("min", "max"), "randint", "min ≤ max ∈ ℤ", scipy_shapes=lambda low, high: (low, high + 1)),
+    _counting(
+        "discrete_uniform", ("min", "max"), "randint", "min ≤ max ∈ ℤ", scipy_shapes=lambda low, high: (low, high + 1)
+    ),
 )
 
 FITTED = {family.name: family for family in (*_CONTINUOUS, *_COUNTS)}
 FAMILIES = FITTED | {family.name: family for family in _FOR_SIMULATION}
-_OTHER_NAMES = {"shifted_beta": "beta3", "student_t": "t", "student": "t", "chi2": "chi_square", "chisquare": "chi_square"}
+_OTHER_NAMES = {
+    "shifted_beta": "beta3",
+    "student_t": "t",
+    "student": "t",
+    "chi2": "chi_square",
+    "chisquare": "chi_square",
+}
 
 
 def family_named(name: object, among: dict[str, Family] = FAMILIES, also: tuple[str, ...] = ()) -> Family:

@@ -22,7 +22,9 @@ def fit_counts(family: Family, ordered: np.ndarray, how: str) -> Law:
 
     if how == "ks":
         bounds = (max(mean - ordered.std(), 0), mean + ordered.std())
-        found = scipy.optimize.minimize_scalar(lambda value: ks_distance(with_mean(value), ordered), bounds=bounds, method="bounded")
+        found = scipy.optimize.minimize_scalar(
+            lambda value: ks_distance(with_mean(value), ordered), bounds=bounds, method="bounded"
+        )
         mean = min(found.x, mean, key=lambda value: ks_distance(with_mean(value), ordered))
     return with_mean(mean)
 
@@ -40,5 +42,7 @@ def _binomial_trials(ordered: np.ndarray, how: str) -> int:
         likelihood = scipy.stats.binom.logpmf(values, candidates[:, None], mean / candidates[:, None]) @ weights
         at = int(likelihood.argmax())
         best = candidates[at]
-        candidates = np.unique(np.round(np.linspace(candidates[max(at - 1, 0)], candidates[min(at + 1, len(candidates) - 1)], 200)))
+        candidates = np.unique(
+            np.round(np.linspace(candidates[max(at - 1, 0)], candidates[min(at + 1, len(candidates) - 1)], 200))
+        )
     return int(best)

@@ -5,7 +5,14 @@ from typing import Any
 import numpy as np
 
 from tailvar_core.distributions.family import Family, Law
-from tailvar_core.distributions.standardise import decode_shapes, quartiles, restore, shape_bounds, shape_starts, standardise
+from tailvar_core.distributions.standardise import (
+    decode_shapes,
+    quartiles,
+    restore,
+    shape_bounds,
+    shape_starts,
+    standardise,
+)
 from tailvar_core.numerics.minimax import minimise_largest
 
 _FAINT_SLOPE = 1e-5

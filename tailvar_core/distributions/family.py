@@ -70,7 +70,11 @@ class Family:
         """The member with these user parameters, checked."""
         if not len(self.parameters) - len(self.defaults) <= len(values) <= len(self.parameters):
             raise TailVarError(
-                tr("The distribution is {signature}, but {count} parameters were given. Give them in that order.", signature=self.signature, count=len(values))
+                tr(
+                    "The distribution is {signature}, but {count} parameters were given. Give them in that order.",
+                    signature=self.signature,
+                    count=len(values),
+                )
             )
         complete = np.array([*values, *(self.defaults[name] for name in self.parameters[len(values) :])], dtype=float)
         with np.errstate(all="ignore"):
@@ -78,7 +82,14 @@ class Family:
             valid = np.isfinite(law.standard).all() and law.standard[-1] > 0 and not np.isnan(law.call("support")).any()
         if not valid:
             given = "; ".join(f"{name} = {value:g}" for name, value in zip(self.parameters, complete))
-            raise TailVarError(tr("{name} needs {rule}, but has {given}. Correct the parameters.", name=self.name, rule=self.rule, given=given))
+            raise TailVarError(
+                tr(
+                    "{name} needs {rule}, but has {given}. Correct the parameters.",
+                    name=self.name,
+                    rule=self.rule,
+                    given=given,
+                )
+            )
         return law
 
 
@@ -106,7 +117,9 @@ class Law:
         *shapes, location, scale = self.standard
         placement = {"loc": location} if self.family.support == "whole" else {"loc": location, "scale": scale}
         with np.errstate(all="ignore"):
-            return getattr(self.family.generator, method)(*arguments, *self.family.scipy_shapes(*shapes), **placement, **keywords)
+            return getattr(self.family.generator, method)(
+                *arguments, *self.family.scipy_shapes(*shapes), **placement, **keywords
+            )
 
     def cdf(self, x: Any) -> np.ndarray:
         return self.call("cdf", x)

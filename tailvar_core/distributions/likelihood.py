@@ -7,7 +7,14 @@ import numpy as np
 
 from tailvar_core.distributions.densities import LOG_DENSITIES, MIDDLES
 from tailvar_core.distributions.family import Family, Law
-from tailvar_core.distributions.standardise import decode_shapes, quartiles, restore, shape_bounds, shape_starts, standardise
+from tailvar_core.distributions.standardise import (
+    decode_shapes,
+    quartiles,
+    restore,
+    shape_bounds,
+    shape_starts,
+    standardise,
+)
 from tailvar_core.errors import TailVarError
 from tailvar_core.extremes.gev import fit_gev
 from tailvar_core.extremes.gpd import fit_gpd
@@ -103,10 +110,16 @@ def _beta(family: Family, z: np.ndarray) -> _Coordinates:
 
     gaps = [np.log(gap * span) for gap in _GAP_STARTS]
     if width:
-        return _Coordinates(decode, np.array([[0, 0, gap] for gap in gaps]), [_FREE, _FREE, (_LOG_GAPS[0], np.log(0.99 * (width - span)))])
+        return _Coordinates(
+            decode,
+            np.array([[0, 0, gap] for gap in gaps]),
+            [_FREE, _FREE, (_LOG_GAPS[0], np.log(0.99 * (width - span)))],
+        )
     gaps.append(np.log(1000 * span))
     far = (_LOG_GAPS[0], gaps[-1])
-    return _Coordinates(decode, np.array([[0, 0, below, above] for below in gaps for above in gaps]), [_FREE, _FREE, far, far])
+    return _Coordinates(
+        decode, np.array([[0, 0, below, above] for below in gaps for above in gaps]), [_FREE, _FREE, far, far]
+    )
 
 
 def _search(family: Family, ordered: np.ndarray) -> tuple[Any, ...]:
@@ -119,7 +132,9 @@ def _search(family: Family, ordered: np.ndarray) -> tuple[Any, ...]:
 
     def objective(points: np.ndarray, _rows: object = None) -> np.ndarray:
         *shapes, location, scale = coordinates.decode(points)
-        values = np.log(scale[..., 0]) - log_density((z - location) / scale, *family.scipy_shapes(*shapes)).mean(axis=-1)
+        values = np.log(scale[..., 0]) - log_density((z - location) / scale, *family.scipy_shapes(*shapes)).mean(
+            axis=-1
+        )
         return np.where(np.isfinite(values), values, np.inf)
 
     lower, upper = np.array(coordinates.bounds).T
@@ -133,12 +148,16 @@ def _search(family: Family, ordered: np.ndarray) -> tuple[Any, ...]:
     return restore(tuple(float(np.squeeze(entry)) for entry in coordinates.decode(point)), centre[0], spread[0])
 
 
-def _polish_peaked_ged(objective: Any, point: np.ndarray, z: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+def _polish_peaked_ged(
+    objective: Any, point: np.ndarray, z: np.ndarray, lower: np.ndarray, upper: np.ndarray
+) -> np.ndarray:
     """Near a shape of 1 and below, the likelihood has a corner at each observation, so the location is searched apart."""
     lower, upper = lower.copy(), upper.copy()
     for _ in range(2):
         centres = np.append(np.unique(z[np.argsort(np.abs(z))[:60]]), point[1])
-        point[1] = lower[1] = upper[1] = centres[(np.abs(z - centres[:, None]) ** np.exp(point[0])).sum(axis=1).argmin()]
+        point[1] = lower[1] = upper[1] = centres[
+            (np.abs(z - centres[:, None]) ** np.exp(point[0])).sum(axis=1).argmin()
+        ]
         point = minimise(objective, point[None], lower, upper, tolerance=1e-8).point[0]
     return point
 

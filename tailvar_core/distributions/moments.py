@@ -31,17 +31,26 @@ def fit_by_moments(family: Family, sample: np.ndarray) -> Law:
         elif family.name in _SYMMETRIC:
             gaps, order = [np.arcsinh(k) - np.arcsinh(kurtosis)], 4
         else:
-            gaps, order = [np.arcsinh(s) - np.arcsinh(skewness), np.arcsinh(k) - np.arcsinh(kurtosis)][: len(point)], 2 + len(point)
+            gaps, order = (
+                [np.arcsinh(s) - np.arcsinh(skewness), np.arcsinh(k) - np.arcsinh(kurtosis)][: len(point)],
+                2 + len(point),
+            )
         exists = family.finite_moments_below(*decode(point)) > order
         return np.nan_to_num(gaps, nan=1e3, posinf=1e3, neginf=1e3) if exists else np.full(len(gaps), 1e3)
 
     shapes: list[float] = []
     if family.shapes:
         starts = sorted(shape_starts(family), key=lambda start: np.abs(mismatch(start)).sum())
-        found = scipy.optimize.least_squares(mismatch, starts[0], bounds=shape_bounds(family), xtol=1e-14, ftol=1e-14, gtol=1e-14)
+        found = scipy.optimize.least_squares(
+            mismatch, starts[0], bounds=shape_bounds(family), xtol=1e-14, ftol=1e-14, gtol=1e-14
+        )
         if np.abs(found.fun).max() > 1e-5:
             raise TailVarError(
-                tr("none of its members has the data's moments (skewness {skewness:.3g}, excess kurtosis {kurtosis:.3g})", skewness=skewness, kurtosis=kurtosis)
+                tr(
+                    "none of its members has the data's moments (skewness {skewness:.3g}, excess kurtosis {kurtosis:.3g})",
+                    skewness=skewness,
+                    kurtosis=kurtosis,
+                )
             )
         shapes = decode(found.x)
     if family.finite_moments_below(*shapes) <= 2:

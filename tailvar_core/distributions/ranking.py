@@ -78,7 +78,9 @@ class Ranking:
 
 def fit_law(family: Family, ordered: np.ndarray, how: str) -> Law:
     if len(np.unique(ordered)) <= (1 if family.support == "whole" else family.fitted_count):
-        raise TailVarError(tr("the data have too few distinct values for its {count} parameters", count=family.fitted_count))
+        raise TailVarError(
+            tr("the data have too few distinct values for its {count} parameters", count=family.fitted_count)
+        )
     if family.support == "positive" and ordered[0] <= 0:
         raise TailVarError(tr("it needs values above zero"))
     if family.support == "whole":
@@ -94,11 +96,18 @@ def fit_law(family: Family, ordered: np.ndarray, how: str) -> Law:
 
 def _limit_note(law: Law, ordered: np.ndarray, how: str) -> str:
     family = law.family
-    if any(min(abs(value - shape.low), abs(value - shape.high)) <= 1e-4 * abs(value) for shape, value in zip(family.shapes, law.shapes) if shape.high != 1):
+    if any(
+        min(abs(value - shape.low), abs(value - shape.high)) <= 1e-4 * abs(value)
+        for shape, value in zip(family.shapes, law.shapes)
+        if shape.high != 1
+    ):
         return tr("a shape parameter reached the limit of its search")
     if how == "mle" and family.shapes and family.support in ("above", "interval"):
         low, high = law.call("support")
-        if min(ordered[0] - low, high - ordered[-1]) < 1e-6 * np.ptp(ordered) and np.isposinf(law.log_density([low, high])).any():
+        if (
+            min(ordered[0] - low, high - ordered[-1]) < 1e-6 * np.ptp(ordered)
+            and np.isposinf(law.log_density([low, high])).any()
+        ):
             return tr("an end point rests on the data, which inflates the likelihood")
     return ""
 
@@ -131,7 +140,9 @@ def best_of(families: Sequence[Family], distances: np.ndarray) -> np.ndarray:
     return (np.round(distances, 6) + 1e-8 * sizes).argmin(axis=0)
 
 
-def rank_families(sample: np.ndarray | Callable[[Family], np.ndarray], families: Sequence[Family], how: str = "mle", rank: str = "ks") -> Ranking:
+def rank_families(
+    sample: np.ndarray | Callable[[Family], np.ndarray], families: Sequence[Family], how: str = "mle", rank: str = "ks"
+) -> Ranking:
     """`sample` may be a function that gives each family its own sorted sample."""
     ordered = sample if callable(sample) else np.sort(sample)
     fits, failures = [], {}
@@ -142,7 +153,13 @@ def rank_families(sample: np.ndarray | Callable[[Family], np.ndarray], families:
             failures[family.name] = str(reason)
     if not fits:
         name, why = next(iter(failures.items()))
-        raise TailVarError(tr("{name} cannot be fitted: {reason}. Choose another distribution or way of fitting.", name=name, reason=why))
+        raise TailVarError(
+            tr(
+                "{name} cannot be fitted: {reason}. Choose another distribution or way of fitting.",
+                name=name,
+                reason=why,
+            )
+        )
 
     def score(fit: DistributionFit) -> tuple[float, int]:
         # Rounding lets equivalent families, such as gamma and chi_square, keep one order at every scale.
@@ -163,10 +180,16 @@ def rank_sample(sample: np.ndarray, options: Options) -> Ranking:
     how = options.fit or "mle"
     ranking = rank_families(sample, chosen_families(options.dist), how, options.rank)
     if not options.bootstrap:
-        note = tr("The KS p-values are optimistic, because the parameters were fitted to the same data. The option bootstrap=200 corrects them.")
+        note = tr(
+            "The KS p-values are optimistic, because the parameters were fitted to the same data. The option bootstrap=200 corrects them."
+        )
         return replace(ranking, notes=(note,))
     fits = tuple(_bootstrapped(fit, how, options) for fit in track(ranking.fits, tr("Bootstrapping p-values")))
-    return replace(ranking, fits=fits, notes=(tr("The KS p-values come from {count} simulated samples, each fitted again.", count=options.bootstrap),))
+    return replace(
+        ranking,
+        fits=fits,
+        notes=(tr("The KS p-values come from {count} simulated samples, each fitted again.", count=options.bootstrap),),
+    )
 
 
 def _bootstrapped(fit: DistributionFit, how: str, options: Options) -> DistributionFit:

@@ -43,4 +43,6 @@ def simulate_percentile(quantile: Quantile, probability: float, options: Options
     others = quantile(replicate_percentiles(options.trials, options.sampling, options.seed, probability))
     exact = quantile(np.array([probability])).item()
     error = float(np.sqrt(np.mean((others - exact) ** 2)))
-    return SimulatedPercentile(trial_percentile(quantile, probability, options).item(), exact, error, options.trials, options.seed)
+    return SimulatedPercentile(
+        trial_percentile(quantile, probability, options).item(), exact, error, options.trials, options.seed
+    )

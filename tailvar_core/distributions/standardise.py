@@ -31,7 +31,9 @@ def restore(standard: tuple[Any, ...], centre: Any, spread: Any) -> tuple[Any, .
 
 def shape_starts(family: Family) -> np.ndarray:
     """Every combination of the shapes' starting values, encoded, one per row."""
-    combinations = list(itertools.product(*([shape.encode(start) for start in shape.starts] for shape in family.shapes)))
+    combinations = list(
+        itertools.product(*([shape.encode(start) for start in shape.starts] for shape in family.shapes))
+    )
     return np.array(combinations, dtype=float).reshape(len(combinations), len(family.shapes))
 
 
@@ -41,7 +43,14 @@ def shape_bounds(family: Family) -> tuple[list[float], list[float]]:
 
 def decode_shapes(family: Family, points: np.ndarray) -> list[np.ndarray]:
     """The shapes, which lead each point, each with a trailing axis to broadcast against a sample."""
-    return [np.clip(shape.decode(points[..., at, None]), shape.low / 2 if shape.logarithmic else shape.low, np.inf if shape.logarithmic else shape.high) for at, shape in enumerate(family.shapes)]
+    return [
+        np.clip(
+            shape.decode(points[..., at, None]),
+            shape.low / 2 if shape.logarithmic else shape.low,
+            np.inf if shape.logarithmic else shape.high,
+        )
+        for at, shape in enumerate(family.shapes)
+    ]
 
 
 def quartiles(family: Family, shapes: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:

@@ -89,7 +89,9 @@ def fit_gev(maxima: np.ndarray) -> GevFit:
     return GevFit(centre + spread * point[:, 0], spread * np.exp(point[:, 1]), point[:, 2], converged)
 
 
-def gev_quantile(location: np.ndarray, scale: np.ndarray, xi: np.ndarray, log_probability: np.ndarray | float) -> np.ndarray:
+def gev_quantile(
+    location: np.ndarray, scale: np.ndarray, xi: np.ndarray, log_probability: np.ndarray | float
+) -> np.ndarray:
     xi = off_zero(xi)
     return location + scale * np.expm1(-xi * np.log(-np.asarray(log_probability))) / xi
 

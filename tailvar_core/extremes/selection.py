@@ -138,7 +138,11 @@ def find_peaks(losses: np.ndarray, threshold: float | str | None) -> Peaks:
         levels, automatic = np.array([choice.threshold for choice in choices]), choices[0]
     elif float(threshold) < 0:
         raise TailVarError(
-            tr("The threshold is a loss, written as a positive number: use {size}, not {threshold}.", size=-float(threshold), threshold=threshold)
+            tr(
+                "The threshold is a loss, written as a positive number: use {size}, not {threshold}.",
+                size=-float(threshold),
+                threshold=threshold,
+            )
         )
     else:
         levels = np.full(len(ordered), threshold)
@@ -161,5 +165,10 @@ def mean_excess_table(losses: np.ndarray, percentiles: Sequence[int] = MEAN_EXCE
         if len(excesses := losing[losing > threshold] - threshold):
             table.append(MeanExcess(percentile / 100, threshold, float(excesses.mean()), len(excesses)))
     if not table:
-        raise TailVarError(tr("There are only {count} losing days, too few for a mean-excess table. Use more history.", count=len(losing)))
+        raise TailVarError(
+            tr(
+                "There are only {count} losing days, too few for a mean-excess table. Use more history.",
+                count=len(losing),
+            )
+        )
     return table

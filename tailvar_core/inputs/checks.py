@@ -47,7 +47,11 @@ def refuse_prices(returns: np.ndarray, short: bool) -> None:
 def refuse_degenerate(values: np.ndarray, least: int) -> None:
     if len(values) < least:
         raise TailVarError(
-            tr("There are only {count} observations and at least {least} are needed. Use more history.", count=len(values), least=least)
+            tr(
+                "There are only {count} observations and at least {least} are needed. Use more history.",
+                count=len(values),
+                least=least,
+            )
         )
     size = float(np.abs(values).max())
     if np.ptp(values) <= 1e-12 * size:
@@ -65,7 +69,11 @@ def refuse_degenerate(values: np.ndarray, least: int) -> None:
 def return_notes(returns: np.ndarray) -> list[str]:
     if looks_like_decimals(returns):
         return []
-    return [tr("The values are too large for decimal returns, so they may be percent or money. Results are in the same units.")]
+    return [
+        tr(
+            "The values are too large for decimal returns, so they may be percent or money. Results are in the same units."
+        )
+    ]
 
 
 def calendar_notes(dates: np.ndarray) -> list[str]:
@@ -76,7 +84,10 @@ def calendar_notes(dates: np.ndarray) -> list[str]:
     notes = []
     if usual > 4 or 0 < usual < 0.5:
         notes.append(
-            tr("The observations are {days:.3g} days apart, so each figure refers to that period and not to one day.", days=usual)
+            tr(
+                "The observations are {days:.3g} days apart, so each figure refers to that period and not to one day.",
+                days=usual,
+            )
         )
     gaps = np.flatnonzero(steps > max(_LONG_GAP_DAYS, 3 * usual))
     if len(gaps):

@@ -61,7 +61,9 @@ def widen(table: Table) -> Table:
         rows[day] = table.rows
         notes = table.notes
         if slots < len(tickers):
-            notes += (tr("Rows that repeat a ticker and date: {count}. The last was used.", count=len(tickers) - slots),)
+            notes += (
+                tr("Rows that repeat a ticker and date: {count}. The last was used.", count=len(tickers) - slots),
+            )
         return Table(tuple(columns), rows, dates, {}, notes)
     return table
 

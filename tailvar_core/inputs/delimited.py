@@ -29,7 +29,9 @@ def decode(content: bytes) -> str:
             return content.decode(encoding, errors="replace")
     head = content[:2000]
     if head.count(0) > len(head) / 3:
-        return content.decode("utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le", errors="replace")
+        return content.decode(
+            "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le", errors="replace"
+        )
     try:
         return content.decode("utf-8-sig")
     except UnicodeDecodeError:
@@ -67,7 +69,12 @@ def _separator(lines: list[str]) -> str | None:
     best = max(share for share, _ in scores.values())
     plausible = [separator for separator, (share, _) in scores.items() if share >= 0.8 * best]
     header = next((line for line in sample if re.search("[^\\W\\d_]", line)), "")
-    if None in plausible and "," in plausible and "," in header and len(sample[0].split(",")) == len(sample[-1].split(",")):
+    if (
+        None in plausible
+        and "," in plausible
+        and "," in header
+        and len(sample[0].split(",")) == len(sample[-1].split(","))
+    ):
         return ","
     # Commas and spaces also occur inside numbers and dates, so the other separators come first.
     return plausible[0]
@@ -83,11 +90,18 @@ def read_delimited(content: bytes) -> Grid:
     if declared:
         lines[0] = "\n"
     separator = declared[1] if declared else _separator(lines)
-    limits.enforce(text.count(separator) if separator not in (None, " ") else 0, limits.CELLS, tr("Cells"), tr("Use fewer rows or columns."))
+    limits.enforce(
+        text.count(separator) if separator not in (None, " ") else 0,
+        limits.CELLS,
+        tr("Cells"),
+        tr("Use fewer rows or columns."),
+    )
     try:
         rows = _split(lines, separator)
     except csv.Error:
-        raise TailVarError(tr("The file has a quotation mark that is never closed. Correct it, or save the file again from Excel.")) from None
+        raise TailVarError(
+            tr("The file has a quotation mark that is never closed. Correct it, or save the file again from Excel.")
+        ) from None
     if separator is None and (inner := _wrapped_lines(rows)):
         return read_delimited(inner.encode())
     _refuse_shifted(rows, separator)

@@ -35,7 +35,9 @@ def read_file(path: Path | str, sheet: str | None = None) -> Grid:
 
 def _read_web_page(text: str) -> Grid:
     """Some sites serve an HTML table under the name .xls."""
-    rows = [re.split(r"<t[dh]\b[^<>]*>", row, flags=re.I)[1:] for row in re.split(r"<tr\b[^<>]*>", text, flags=re.I)[1:]]
+    rows = [
+        re.split(r"<t[dh]\b[^<>]*>", row, flags=re.I)[1:] for row in re.split(r"<tr\b[^<>]*>", text, flags=re.I)[1:]
+    ]
     return Grid([[html.unescape(re.sub(r"<[^<>]*>", "", cell)) for cell in row] for row in rows])
 
 
@@ -46,7 +48,11 @@ def _read_workbook(path: Path, content: bytes, sheet: str | None) -> Grid:
     package = Package(archive, path) if archive and "xl/workbook.xml" in archive.namelist() else None
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        names = [s.name for s in book.sheets_metadata if "WorkSheet" in str(s.typ) and (sheet or "Hidden" not in str(s.visible))]
+        names = [
+            s.name
+            for s in book.sheets_metadata
+            if "WorkSheet" in str(s.typ) and (sheet or "Hidden" not in str(s.visible))
+        ]
         grids = {}
         for name in _named(names, sheet) if sheet else names:
             if package:
@@ -66,14 +72,18 @@ def _read_workbook(path: Path, content: bytes, sheet: str | None) -> Grid:
             grid.rows[row - 1][column - 1] = text
     elif archive and "content.xml" in archive.namelist() and len(grids) == 1 and not sheet:
         if error := _ODS_ERROR.search(archive.read("content.xml")):
-            raise TailVarError(tr("{path} holds the error {text}. Correct that cell or clear it.", path=path, text=error[1].decode()))
+            raise TailVarError(
+                tr("{path} holds the error {text}. Correct that cell or clear it.", path=path, text=error[1].decode())
+            )
     return grid
 
 
 def _named(names: list[str], wanted: str) -> list[str]:
     found = [name for name in names if fold(name) == fold(wanted)] or [n for n in names if fold(wanted) in fold(n)]
     if not found:
-        raise TailVarError(tr('There is no sheet called "{name}". The sheets are: {names}.', name=wanted, names=listing(names)))
+        raise TailVarError(
+            tr('There is no sheet called "{name}". The sheets are: {names}.', name=wanted, names=listing(names))
+        )
     return found
 
 
@@ -90,5 +100,7 @@ def _sheet_with_data(grids: dict[str, Grid]) -> str:
     candidates = [name for name, size in sizes.items() if size >= _FEWEST_ROWS_OF_DATA]
     candidates = candidates or [name for name, size in sizes.items() if size] or list(grids)[:1]
     if len(candidates) > 1:
-        raise TailVarError(tr("Several sheets hold data: {names}. Choose one with --sheet NAME.", names=listing(candidates)))
+        raise TailVarError(
+            tr("Several sheets hold data: {names}. Choose one with --sheet NAME.", names=listing(candidates))
+        )
     return candidates[0]

@@ -38,7 +38,12 @@ def numbers_of(cells: Sequence[Any], what: str, decimal: str | None = None, cont
         if type(value) is not float or not np.isfinite(value):
             shown = tr("a blank") if cells[index] is None else f'"{str(cells[index])[:40]}"'
             raise TailVarError(
-                tr("{what}: entry {number} is {shown}, and it must be a number. Correct it.", what=what, number=index + 1, shown=shown)
+                tr(
+                    "{what}: entry {number} is {shown}, and it must be a number. Correct it.",
+                    what=what,
+                    number=index + 1,
+                    shown=shown,
+                )
             )
     return np.array(values, dtype=float)
 
@@ -53,7 +58,12 @@ def named_numbers(data: Any, what: str, decimal: str | None = None) -> tuple[lis
     if not rows:
         raise TailVarError(tr("{what}: the range is empty. Select the cells that hold them.", what=what))
     across = len(rows) == 1 and not (len(rows[0]) == 2 and is_label(rows[0][0]))
-    if across or (len(rows) == 2 and len(rows[0]) > 1 and all(map(is_label, rows[0])) and not any(map(is_label, rows[1][1:] if len(rows[1]) > 2 else rows[1]))):
+    if across or (
+        len(rows) == 2
+        and len(rows[0]) > 1
+        and all(map(is_label, rows[0]))
+        and not any(map(is_label, rows[1][1:] if len(rows[1]) > 2 else rows[1]))
+    ):
         rows = [list(column) for column in zip(*rows)]
     if len(rows) > 1 and is_label(rows[0][-1]) and not is_missing(rows[0][-1]):
         rows = rows[1:]

@@ -46,7 +46,9 @@ class Panel:
     @property
     def span(self) -> str:
         text = tr("{count:,} observations", count=len(self.values))
-        return text if self.dates is None else text + tr(", {first} to {last}", first=self.first_date, last=self.last_date)
+        return (
+            text if self.dates is None else text + tr(", {first} to {last}", first=self.first_date, last=self.last_date)
+        )
 
     @property
     def series(self) -> np.ndarray:
@@ -66,7 +68,12 @@ def align(table: Table, columns: Sequence[Column], *, events: bool = False, gaps
     blank = np.isnan(values)
     skipped = blank.all(axis=1) if gaps else blank.any(axis=1)
     if skipped.all():
-        raise TailVarError(tr("No day has a value for every one of {names}. Leave out the asset that does not overlap.", names=listing(names)))
+        raise TailVarError(
+            tr(
+                "No day has a value for every one of {names}. Leave out the asset that does not overlap.",
+                names=listing(names),
+            )
+        )
     if skipped.any():
         panel = panel.keep(~skipped, _skipped_note(panel, blank, skipped))
     if panel.dates is None:
@@ -108,7 +115,11 @@ def _one_row_per_date(panel: Panel) -> Panel:
                 date=panel.where(conflicts[0]),
             )
         )
-    note = tr("Repeated dates: {count:,} (the first is {date}). The last row of each was used.", count=len(at), date=panel.where(at[0]))
+    note = tr(
+        "Repeated dates: {count:,} (the first is {date}). The last row of each was used.",
+        count=len(at),
+        date=panel.where(at[0]),
+    )
     if len(conflicts):
         note += " " + tr("The rows for {date} disagree: check them.", date=panel.where(conflicts[0]))
     return panel.keep(~repeated, note)
@@ -118,15 +129,21 @@ def price_returns(prices: Panel, options: Options, kind: str = "log") -> Panel:
     prices = _positive(prices, options)
     if options.repeats == "drop":
         moved = np.append(True, np.diff(prices.values, axis=0).any(axis=1))
-        prices = prices.keep(moved, tr("Rows with an unchanged price were left out: {count:,}.", count=int((~moved).sum())))
+        prices = prices.keep(
+            moved, tr("Rows with an unchanged price were left out: {count:,}.", count=int((~moved).sum()))
+        )
     if len(prices.values) < 2:
         raise TailVarError(tr("A return needs two prices, and there is only one. Use more history."))
     with np.errstate(over="ignore", under="ignore", divide="ignore"):
         ratios = prices.values[1:] / prices.values[:-1]
         logs = np.log(ratios)
     if not np.isfinite(logs).all():
-        raise TailVarError(tr("Values of size {size} cannot be computed with. Check the data's units.", size=prices.values.max()))
-    returns = replace(prices.keep(slice(1, None)), values=logs if kind == "log" else ratios - 1, last_prices=prices.values[-1])
+        raise TailVarError(
+            tr("Values of size {size} cannot be computed with. Check the data's units.", size=prices.values.max())
+        )
+    returns = replace(
+        prices.keep(slice(1, None)), values=logs if kind == "log" else ratios - 1, last_prices=prices.values[-1]
+    )
     notes = checks.repeat_notes(np.abs(logs).max(axis=1), returns.dates)
     for column, name in enumerate(prices.names):
         if len(found := checks.jumps(logs[:, column])):
@@ -150,7 +167,11 @@ def _positive(prices: Panel, options: Options) -> Panel:
         return prices
     row, column = np.argwhere(bad)[0]
     if options.nonpositive == "skip":
-        note = tr("Zero or negative prices skipped: {count} (the first is at {where}).", count=int(bad.sum()), where=prices.where(row))
+        note = tr(
+            "Zero or negative prices skipped: {count} (the first is at {where}).",
+            count=int(bad.sum()),
+            where=prices.where(row),
+        )
         return prices.keep(~bad.any(axis=1), note)
     raise TailVarError(
         tr(
@@ -176,7 +197,9 @@ def to_returns(table: Table, columns: Sequence[Column], options: Options, *, det
         return price_returns(panel, options)
     if options.repeats == "drop":
         moved = panel.values.any(axis=1)
-        panel = panel.keep(moved, tr("Rows with an unchanged price were left out: {count:,}.", count=int((~moved).sum())))
+        panel = panel.keep(
+            moved, tr("Rows with an unchanged price were left out: {count:,}.", count=int((~moved).sum()))
+        )
     if kind == "losses":
         return replace(panel, values=-panel.values)
     for column in panel.values.T if len(panel.values) > 2 else ():
@@ -184,7 +207,9 @@ def to_returns(table: Table, columns: Sequence[Column], options: Options, *, det
             checks.refuse_prices(column, options.side == "short")
     if not panel.values.size:
         return panel
-    return panel.noting(*checks.return_notes(panel.values), *checks.repeat_notes(np.abs(panel.values).max(axis=1), panel.dates))
+    return panel.noting(
+        *checks.return_notes(panel.values), *checks.repeat_notes(np.abs(panel.values).max(axis=1), panel.dates)
+    )
 
 
 def one_column(data: object, options: Options, column: str | None = None) -> tuple[Table, Column]:
@@ -192,7 +217,9 @@ def one_column(data: object, options: Options, column: str | None = None) -> tup
     return table, choose_column(table, column)
 
 
-def read_returns(data: object, options: Options, column: str | None = None, *, detect: bool = False, least: int = 3) -> Panel:
+def read_returns(
+    data: object, options: Options, column: str | None = None, *, detect: bool = False, least: int = 3
+) -> Panel:
     """One series of returns that is fit to model."""
     if isinstance(data, Panel):
         return data
@@ -219,7 +246,9 @@ def read_assets(data: object, options: Options, wanted: Sequence[str] = ()) -> t
     return table, [choose_column(table, name) for name in wanted] or asset_columns(table)
 
 
-def each_asset(data: object, options: Options, wanted: Sequence[str] = (), least: int = 3) -> dict[str, Panel | TailVarError]:
+def each_asset(
+    data: object, options: Options, wanted: Sequence[str] = (), least: int = 3
+) -> dict[str, Panel | TailVarError]:
     """Each asset's own returns, or why it has none. Columns are prices unless the options or their signs say otherwise."""
     table, columns = read_assets(data, options, wanted)
     found: dict[str, Panel | TailVarError] = {}

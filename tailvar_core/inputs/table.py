@@ -294,7 +294,9 @@ def _mostly_numbers(cells: Sequence[object]) -> bool:
 def _not_a_number(text: object, row: int, column: Column) -> str:
     where = f" ({column.name})" if column.parts else ""
     if str(text).upper() in ERROR_TEXTS:
-        return tr("Row {row}{where} holds the error {text}. Correct that cell or clear it.", row=row, where=where, text=text)
+        return tr(
+            "Row {row}{where} holds the error {text}. Correct that cell or clear it.", row=row, where=where, text=text
+        )
     return tr(
         'Row {row}{where} holds "{text}", which is not a number. Correct that cell or clear it.',
         row=row,

@@ -18,7 +18,9 @@ from tailvar_core.volatility.filter import Caution
 
 
 def block_cautions(maxima: np.ndarray) -> list[Caution]:
-    note = tr("There are fewer than 30 blocks, so the fitted distribution is uncertain. Use more history or a smaller block.")
+    note = tr(
+        "There are fewer than 30 blocks, so the fitted distribution is uncertain. Use more history or a smaller block."
+    )
     return [(np.full(len(maxima), maxima.shape[1] < ENOUGH_EXTREMES), note)]
 
 
@@ -31,7 +33,9 @@ class _BlockMaxima(Model):
     def __init__(self, losses: np.ndarray, block: int) -> None:
         self.block, self.maxima = block, block_maxima(losses, block)
         self.location, self.scale, self.xi = _refit(self.maxima)
-        failure = tr("The GEV likelihood of the block maxima has no maximum, as happens when many are equal. Use another block size, or POT.")
+        failure = tr(
+            "The GEV likelihood of the block maxima has no maximum, as happens when many are equal. Use another block size, or POT."
+        )
         self.failures = dict.fromkeys(np.flatnonzero(np.isnan(self.xi)).tolist(), failure)
 
     def var(self, confidence: float) -> np.ndarray:

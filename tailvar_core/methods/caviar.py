@@ -31,7 +31,9 @@ class _Quantiles(NamedTuple):
 class _Caviar(Model):
     """The recursion is fitted anew for each confidence. ES is the VaR times the mean of loss/VaR over past exceptions."""
 
-    def __init__(self, losses: np.ndarray, scales: np.ndarray, held: Callable[[float], np.ndarray] | None = None) -> None:
+    def __init__(
+        self, losses: np.ndarray, scales: np.ndarray, held: Callable[[float], np.ndarray] | None = None
+    ) -> None:
         self.scales, self.held = scales, held
         self.losses = np.round(losses / scales[:, None], 10)  # the same search whatever the units
         self.at = lru_cache(maxsize=16)(self._fit)
@@ -39,7 +41,9 @@ class _Caviar(Model):
     def _search(self, confidence: float, settings: np.ndarray) -> np.ndarray:
         level, size = np.quantile(self.losses, confidence, axis=1)[:, None], np.abs(self.losses).mean(axis=1)[:, None]
         memory, share = _STARTS.T
-        starts = np.stack(np.broadcast_arrays(level * (1 - memory) * (1 - share), level * (1 - memory) * share / size, memory), axis=2)
+        starts = np.stack(
+            np.broadcast_arrays(level * (1 - memory) * (1 - share), level * (1 - memory) * share / size, memory), axis=2
+        )
         points, converged = recursions.search("CAVIAR", self.losses, settings, starts)
         return np.where(converged[:, None] & (level > 0), points, np.nan)
 
@@ -84,7 +88,12 @@ class _Caviar(Model):
 
     def cautions(self, confidence: float) -> list[Caution]:
         scarce = self.losses.shape[1] * (1 - confidence) < 10
-        return [(np.full(len(self.losses), scarce), tr("Fewer than 10 losses lie beyond this VaR, so its parameters are uncertain. Use more history."))]
+        return [
+            (
+                np.full(len(self.losses), scarce),
+                tr("Fewer than 10 losses lie beyond this VaR, so its parameters are uncertain. Use more history."),
+            )
+        ]
 
     def carried(self, rows: np.ndarray, losses: np.ndarray) -> Model:
         return _Caviar(losses, self.scales[rows], lambda confidence: self.at(confidence).points[rows])

@@ -65,9 +65,19 @@ class Conditional(Scaled):
         notes = [text for rows, text in self.volatility.cautions() if rows[0]] + self.tail.notes(confidence)
         tests = self._diagnostics()
         if tests.get("ljung_box_p_value", 1) < 0.05:
-            notes.append(tr("The residuals are still autocorrelated (Ljung-Box p = {p:.3f}). A GARCH model with ar lags may fit better.", p=tests["ljung_box_p_value"]))
+            notes.append(
+                tr(
+                    "The residuals are still autocorrelated (Ljung-Box p = {p:.3f}). A GARCH model with ar lags may fit better.",
+                    p=tests["ljung_box_p_value"],
+                )
+            )
         if tests.get("arch_lm_p_value", 1) < 0.05:
-            notes.append(tr("Volatility still clusters in the residuals (ARCH-LM p = {p:.3f}). GARCH with vol=auto may fit better.", p=tests["arch_lm_p_value"]))
+            notes.append(
+                tr(
+                    "Volatility still clusters in the residuals (ARCH-LM p = {p:.3f}). GARCH with vol=auto may fit better.",
+                    p=tests["arch_lm_p_value"],
+                )
+            )
         return notes
 
     def over_horizon(self, options: Options) -> Model:
@@ -87,12 +97,20 @@ class Conditional(Scaled):
         return model
 
 
-@register("EWMA", phrase("RiskMetrics: normal, with exponentially weighted volatility."), {"decay"}, order=10, paths=True)
+@register(
+    "EWMA", phrase("RiskMetrics: normal, with exponentially weighted volatility."), {"decay"}, order=10, paths=True
+)
 def fit_riskmetrics(losses: np.ndarray, options: Options) -> Model:
     return Conditional(fit_ewma(-losses, options.decay), NormalTail(len(losses)))
 
 
-@register("HULL-WHITE", phrase("Historical, with each past return rescaled to today's EWMA volatility."), {"decay"}, order=11, paths=True)
+@register(
+    "HULL-WHITE",
+    phrase("Historical, with each past return rescaled to today's EWMA volatility."),
+    {"decay"},
+    order=11,
+    paths=True,
+)
 def fit_hull_white(losses: np.ndarray, options: Options) -> Model:
     volatility = fit_ewma(-losses, options.decay)
     return Conditional(volatility, Empirical(-volatility.residuals))
@@ -103,14 +121,32 @@ def garch_spec(options: Options, default_ar: tuple[int, ...] = ()) -> GarchSpec:
     dist = choose(_OTHER_NAMES.get(name, name), INNOVATIONS, "dist")
     if options.vol == "robust":
         if options.p != 1 or options.q != 1 or options.ar or options.ma or dist not in ("normal", "t"):
-            raise TailVarError(tr("vol=robust is GARCH(1,1) with no ar or ma lags, and dist=normal or dist=t. Remove the other options."))
+            raise TailVarError(
+                tr(
+                    "vol=robust is GARCH(1,1) with no ar or ma lags, and dist=normal or dist=t. Remove the other options."
+                )
+            )
         default_ar = ()
     if options.vol == "arch" and "q" in options.given and options.q:
         raise TailVarError(tr("vol=arch has no q. Remove it, or use vol=garch."))
-    return GarchSpec(options.vol, options.p, options.q, dist, options.mean == "constant", default_ar if options.ar is None else options.ar, options.ma)
+    return GarchSpec(
+        options.vol,
+        options.p,
+        options.q,
+        dist,
+        options.mean == "constant",
+        default_ar if options.ar is None else options.ar,
+        options.ma,
+    )
 
 
-@register("GARCH", phrase("A GARCH volatility forecast with normal, t, skewed t or GED innovations."), _GARCH_KEYS, order=14, paths=True)
+@register(
+    "GARCH",
+    phrase("A GARCH volatility forecast with normal, t, skewed t or GED innovations."),
+    _GARCH_KEYS,
+    order=14,
+    paths=True,
+)
 def fit_parametric_garch(losses: np.ndarray, options: Options) -> Model:
     spec = garch_spec(options)
     volatility = fit_garch(-losses, spec)
@@ -122,15 +158,31 @@ def fit_parametric_garch(losses: np.ndarray, options: Options) -> Model:
     return Conditional(volatility, StudentTail(shapes[:, 0]) if spec.dist == "t" else ArchTail(spec.dist, shapes))
 
 
-@register("FHS", phrase("Filtered historical simulation: GARCH volatility with the past standardised losses."), _GARCH_KEYS, order=15, paths=True)
+@register(
+    "FHS",
+    phrase("Filtered historical simulation: GARCH volatility with the past standardised losses."),
+    _GARCH_KEYS,
+    order=15,
+    paths=True,
+)
 def fit_filtered_historical(losses: np.ndarray, options: Options) -> Model:
     volatility = fit_garch(-losses, garch_spec(options))
     return Conditional(volatility, Empirical(-volatility.residuals))
 
 
-@register("GARCH-EVT", phrase("AR-GARCH volatility with a generalised Pareto tail (McNeil and Frey)."), _GARCH_KEYS | {"threshold"}, order=16, paths=True)
+@register(
+    "GARCH-EVT",
+    phrase("AR-GARCH volatility with a generalised Pareto tail (McNeil and Frey)."),
+    _GARCH_KEYS | {"threshold"},
+    order=16,
+    paths=True,
+)
 def fit_garch_evt(losses: np.ndarray, options: Options) -> Model:
     if isinstance(options.threshold, float) and options.threshold < _LOWEST_RESIDUAL_THRESHOLD:
-        raise TailVarError(tr("The threshold of GARCH-EVT is in standard deviations, not in returns. Write a number such as 1.3, or auto."))
+        raise TailVarError(
+            tr(
+                "The threshold of GARCH-EVT is in standard deviations, not in returns. Write a number such as 1.3, or auto."
+            )
+        )
     volatility = fit_garch(-losses, garch_spec(options, default_ar=(1,)))
     return Conditional(volatility, ParetoTail(-volatility.residuals, options.threshold))

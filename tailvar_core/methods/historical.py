@@ -18,7 +18,9 @@ def draw_from_sorted(ordered: np.ndarray, uniforms: np.ndarray) -> np.ndarray:
 
 
 def _too_few_beyond(count: int, days: float, confidence: float) -> list[Caution]:
-    note = tr("Less than one observation is expected beyond this VaR, so it rests on the worst few losses and probably understates the risk. Use more history, or POT.")
+    note = tr(
+        "Less than one observation is expected beyond this VaR, so it rests on the worst few losses and probably understates the risk. Use more history, or POT."
+    )
     return [(np.full(count, days * (1 - confidence) < 1 - 1e-9), note)]
 
 
@@ -70,8 +72,17 @@ class AgeWeighted(Model):
         return _too_few_beyond(len(self.ordered), self.effective_days, confidence)
 
 
-@register("AGE-WEIGHTED", phrase("Historical, with more weight on recent days (Boudoukh, Richardson and Whitelaw)."), {"decay"}, order=12)
+@register(
+    "AGE-WEIGHTED",
+    phrase("Historical, with more weight on recent days (Boudoukh, Richardson and Whitelaw)."),
+    {"decay"},
+    order=12,
+)
 def fit_age_weighted(losses: np.ndarray, options: Options) -> Model:
     if isinstance(options.decay, str):
-        raise TailVarError(tr("AGE-WEIGHTED takes a number as its decay, such as 0.98. The criteria choose λ for volatility forecasts only."))
+        raise TailVarError(
+            tr(
+                "AGE-WEIGHTED takes a number as its decay, such as 0.98. The criteria choose λ for volatility forecasts only."
+            )
+        )
     return AgeWeighted(losses, options.decay or _AGE_DECAY)

@@ -69,7 +69,9 @@ class ArchTail(Model):
         return np.array([self.draw(row, np.array([confidence]))[0] for row in range(len(self.shapes))])
 
     def es(self, confidence: float) -> np.ndarray:
-        below = [self.distribution.partial_moment(1, -var, shapes) for var, shapes in zip(self.var(confidence), self.shapes)]
+        below = [
+            self.distribution.partial_moment(1, -var, shapes) for var, shapes in zip(self.var(confidence), self.shapes)
+        ]
         return -np.array(below) / (1 - confidence)
 
     def draw(self, row: int, uniforms: np.ndarray) -> np.ndarray:

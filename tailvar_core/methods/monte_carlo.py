@@ -8,7 +8,14 @@ import numpy as np
 from tailvar_core.distributions.catalogue import FITTED
 from tailvar_core.distributions.distance import fit_by_distance
 from tailvar_core.distributions.family import Family, Law
-from tailvar_core.distributions.ranking import FIT_KEYS, DistributionFit, assess, best_of, chosen_families, rank_families
+from tailvar_core.distributions.ranking import (
+    FIT_KEYS,
+    DistributionFit,
+    assess,
+    best_of,
+    chosen_families,
+    rank_families,
+)
 from tailvar_core.distributions.simulate import simulate_percentile, trial_percentile
 from tailvar_core.errors import TailVarError
 from tailvar_core.extremes.selection import FEWEST_EXTREMES, block_maxima, find_peaks, require_blocks
@@ -42,7 +49,9 @@ class _Group:
 
 
 class Simulated(Model):
-    def __init__(self, count: int, options: Options, families: Sequence[Family], of_returns: Collection[str], how: str) -> None:
+    def __init__(
+        self, count: int, options: Options, families: Sequence[Family], of_returns: Collection[str], how: str
+    ) -> None:
         self.count, self.options, self.families, self.how = count, options, families, options.fit or how
         self.signs = {family.name: -1 if family.name in of_returns else 1 for family in families}
         self.groups: list[_Group] = []
@@ -67,13 +76,17 @@ class Simulated(Model):
                 self.failures |= dict.fromkeys(sharing.tolist(), str(error))
             else:
                 columns = Law(law.family, tuple(np.full((1, 1), entry) for entry in law.standard))
-                self.groups.append(_Group(sharing, np.zeros(len(sharing), dtype=int), columns, self.signs[law.family.name]))
+                self.groups.append(
+                    _Group(sharing, np.zeros(len(sharing), dtype=int), columns, self.signs[law.family.name])
+                )
 
     def _oriented(self, family: Family, losses: np.ndarray) -> np.ndarray:
         return losses if self.signs[family.name] > 0 else -losses[..., ::-1]
 
     def _best(self, losses: np.ndarray) -> DistributionFit:
-        return rank_families(lambda family: self._oriented(family, losses), self.families, self.how, self.options.rank).best
+        return rank_families(
+            lambda family: self._oriented(family, losses), self.families, self.how, self.options.rank
+        ).best
 
     def _add_at_once(self, rows: np.ndarray, losses: np.ndarray, place: np.ndarray) -> np.ndarray:
         """The usual case, the least KS distance, for all samples together. Returns which of them got a fit."""
@@ -90,7 +103,9 @@ class Simulated(Model):
             won = (winners == at) & fitted
             if won.any():
                 kept = Law(law.family, tuple(entry[won] for entry in law.standard))
-                self.groups.append(_Group(rows[won[place]], (np.cumsum(won) - 1)[place[won[place]]], kept, self.signs[law.family.name]))
+                self.groups.append(
+                    _Group(rows[won[place]], (np.cumsum(won) - 1)[place[won[place]]], kept, self.signs[law.family.name])
+                )
         return fitted
 
     def _collect(self, compute: Callable[[_Group], np.ndarray]) -> np.ndarray:
@@ -100,7 +115,9 @@ class Simulated(Model):
         return results
 
     def var(self, confidence: float) -> np.ndarray:
-        return self._collect(lambda group: group.sign * trial_percentile(group.law.quantile, group.level(confidence), self.options))
+        return self._collect(
+            lambda group: group.sign * trial_percentile(group.law.quantile, group.level(confidence), self.options)
+        )
 
     def es(self, confidence: float) -> np.ndarray:
         draws = sorted_uniforms(self.options.trials, self.options.sampling, self.options.seed)
@@ -116,7 +133,10 @@ class Simulated(Model):
 
     def why_undefined(self, confidence: float, row: int) -> str:
         name = next(group.law.family.name for group in self.groups if row in group.rows)
-        return tr("The fitted {name} distribution has no mean, so the expected shortfall is infinite. Report the VaR, or choose another dist.", name=name)
+        return tr(
+            "The fitted {name} distribution has no mean, so the expected shortfall is infinite. Report the VaR, or choose another dist.",
+            name=name,
+        )
 
     def daily_confidence(self, confidence: float) -> np.ndarray | float:
         return self.daily(confidence) if self.daily else confidence
@@ -145,7 +165,13 @@ class Simulated(Model):
 
     def cautions(self, confidence: float) -> list[Caution]:
         scarce = self.options.trials * (1 - confidence) < 10
-        return [*self.warnings, (np.full(self.count, scarce), tr("Fewer than 10 trials lie beyond this percentile, so it is imprecise. Use more trials."))]
+        return [
+            *self.warnings,
+            (
+                np.full(self.count, scarce),
+                tr("Fewer than 10 trials lie beyond this percentile, so it is imprecise. Use more trials."),
+            ),
+        ]
 
     def notes(self, confidence: float) -> list[str]:
         notes = super().notes(confidence)
@@ -163,7 +189,13 @@ class Simulated(Model):
         return [*notes, tr("The KS p-value is optimistic, because the parameters were fitted to the same data.")]
 
 
-@register("POT-MC", phrase("Risk Simulator's figure from the peaks: a percentile of the extreme days alone."), _KEYS | {"threshold"}, order=3, daily=False)
+@register(
+    "POT-MC",
+    phrase("Risk Simulator's figure from the peaks: a percentile of the extreme days alone."),
+    _KEYS | {"threshold"},
+    order=3,
+    daily=False,
+)
 def fit_peaks(losses: np.ndarray, options: Options) -> Model:
     peaks = find_peaks(losses, options.threshold)
     model = Simulated(len(losses), options, chosen_families(options.dist, _FOR_PEAKS), (), "ks")
@@ -177,18 +209,32 @@ def fit_peaks(losses: np.ndarray, options: Options) -> Model:
     return model
 
 
-@register("BM-MC", phrase("Risk Simulator's figure from the block minima: a percentile of each block's worst day."), _KEYS | {"block"}, order=4, daily=False)
+@register(
+    "BM-MC",
+    phrase("Risk Simulator's figure from the block minima: a percentile of each block's worst day."),
+    _KEYS | {"block"},
+    order=4,
+    daily=False,
+)
 def fit_blocks(losses: np.ndarray, options: Options) -> Model:
     require_blocks(losses.shape[1], options.block, FEWEST_EXTREMES)
     maxima = np.sort(block_maxima(losses, options.block), axis=1)
-    model = Simulated(len(losses), options, chosen_families(options.dist or "gumbel_min", _FOR_BLOCKS), _LAWS_OF_MINIMA, "ks")
+    model = Simulated(
+        len(losses), options, chosen_families(options.dist or "gumbel_min", _FOR_BLOCKS), _LAWS_OF_MINIMA, "ks"
+    )
     model.record, model.warnings = {"block": options.block, "blocks": maxima.shape[1]}, block_cautions(maxima)
     model.daily = lambda confidence: confidence ** (1 / options.block)
     model.add(np.arange(len(losses)), maxima, np.arange(len(losses)))
     return model
 
 
-@register("FIT-MC", phrase("Monte Carlo from the distribution that best fits all the returns."), _KEYS, order=7, comparison_refit=20)
+@register(
+    "FIT-MC",
+    phrase("Monte Carlo from the distribution that best fits all the returns."),
+    _KEYS,
+    order=7,
+    comparison_refit=20,
+)
 def fit_all_returns(losses: np.ndarray, options: Options) -> Model:
     model = Simulated(len(losses), options, chosen_families(options.dist), FITTED, "mle")
     model.add(np.arange(len(losses)), np.sort(losses, axis=1), np.arange(len(losses)))

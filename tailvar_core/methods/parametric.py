@@ -108,7 +108,9 @@ class _CornishFisherTail(Model):
         return {"skewness": -float(self.skewness[0]), "excess_kurtosis": float(self.kurtosis[0])}
 
     def cautions(self, confidence: float) -> list[Caution]:
-        note = tr("The Cornish-Fisher expansion is not valid for this skewness and kurtosis: it is not a true distribution, and the result may be far off. Prefer POT.")
+        note = tr(
+            "The Cornish-Fisher expansion is not valid for this skewness and kurtosis: it is not a true distribution, and the result may be far off. Prefer POT."
+        )
         return [(self._least_slope(-6, 6) <= 0, note)]
 
 
@@ -132,6 +134,8 @@ class _Wiener(Scaled):
         return Scaled(self.mean * options.horizon, self.sigma * options.horizon**0.5, self.tail)
 
 
-@register("GBM", phrase("Monte Carlo of geometric Brownian motion (Wiener paths)."), SAMPLING_KEYS, order=13, paths=True)
+@register(
+    "GBM", phrase("Monte Carlo of geometric Brownian motion (Wiener paths)."), SAMPLING_KEYS, order=13, paths=True
+)
 def fit_gbm(losses: np.ndarray, options: Options) -> Model:
     return _Wiener(-losses.mean(axis=1), losses.std(axis=1, ddof=1), options)

@@ -14,18 +14,33 @@ from tailvar_core.methods.registry import register
 from tailvar_core.options import Options
 from tailvar_core.volatility.filter import Caution
 
-AT_BOUND = phrase("The likelihood has no regular maximum, so ξ was held at its bound of -0.99: the fitted tail ends at about the worst loss seen. Treat the result with care.")
+AT_BOUND = phrase(
+    "The likelihood has no regular maximum, so ξ was held at its bound of -0.99: the fitted tail ends at about the worst loss seen. Treat the result with care."
+)
 _WIDEST_TAIL = 0.3
 
 
 def infinite_mean(xi: float) -> str:
-    return tr("The fitted tail is so heavy (ξ = {xi:.2f}, at least 1) that the expected shortfall is infinite. Report the VaR, or use HISTORICAL for ES.", xi=xi)
+    return tr(
+        "The fitted tail is so heavy (ξ = {xi:.2f}, at least 1) that the expected shortfall is infinite. Report the VaR, or use HISTORICAL for ES.",
+        xi=xi,
+    )
 
 
 def peak_cautions(peaks: Peaks) -> list[Caution]:
     return [
-        (peaks.count < ENOUGH_EXTREMES, tr("There are fewer than 30 peaks, so the fitted tail is uncertain. Lower the threshold or use more history.")),
-        (peaks.rate > _WIDEST_TAIL, tr("More than 30% of the days are above the threshold, which is too low for a tail model. Check its units.")),
+        (
+            peaks.count < ENOUGH_EXTREMES,
+            tr(
+                "There are fewer than 30 peaks, so the fitted tail is uncertain. Lower the threshold or use more history."
+            ),
+        ),
+        (
+            peaks.rate > _WIDEST_TAIL,
+            tr(
+                "More than 30% of the days are above the threshold, which is too low for a tail model. Check its units."
+            ),
+        ),
     ]
 
 
@@ -67,7 +82,9 @@ class ParetoTail(Model):
 
     def draw(self, row: int, uniforms: np.ndarray) -> np.ndarray:
         survival = (1 - uniforms) / self.peaks.rate[row]
-        tail = self.peaks.threshold[row] + excess_quantile(self.fit.beta[row], self.fit.xi[row], np.minimum(survival, 1))
+        tail = self.peaks.threshold[row] + excess_quantile(
+            self.fit.beta[row], self.fit.xi[row], np.minimum(survival, 1)
+        )
         return np.where(survival < 1, tail, draw_from_sorted(self.peaks.ordered[row], uniforms))
 
     @property
@@ -98,7 +115,9 @@ class _Pot(ParetoTail):
 
     def parameters(self, confidence: float) -> Record:
         beta, xi, rate = self._resampled
-        return interval(self.peaks.threshold[0] + excess_quantile(beta, xi, (1 - confidence) / rate)) | super().parameters(confidence)
+        return interval(
+            self.peaks.threshold[0] + excess_quantile(beta, xi, (1 - confidence) / rate)
+        ) | super().parameters(confidence)
 
 
 @register("POT", phrase("A generalised Pareto tail on the losses above a threshold."), {"threshold"}, order=1)

@@ -74,7 +74,16 @@ def clear_cache() -> None:
         _fits.clear()
 
 
-def register(name: str, summary: str, keys: Iterable[str] = (), *, order: int = 99, daily: bool = True, paths: bool = False, comparison_refit: int = 1) -> Callable[[Fitter], Fitter]:
+def register(
+    name: str,
+    summary: str,
+    keys: Iterable[str] = (),
+    *,
+    order: int = 99,
+    daily: bool = True,
+    paths: bool = False,
+    comparison_refit: int = 1,
+) -> Callable[[Fitter], Fitter]:
     """Declare a method. `keys` are the options that its fit reads; `order` is its place in lists."""
 
     def decorate(fitter: Fitter) -> Fitter:

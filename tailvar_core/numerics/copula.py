@@ -56,5 +56,8 @@ def _t_rank_curve(df: float) -> tuple[np.ndarray, np.ndarray]:
     """Spearman's correlation has no closed form under a t copula, so it is integrated on Sobol points."""
     draws = uniforms(2**14, 3, "sobol", 0)
     parameters = np.sin(np.linspace(0, np.pi / 2, 17))
-    ranks = [np.corrcoef(join(np.array([[1, 0], [r, np.sqrt(1 - r * r)]]), draws[:2], df, draws[2]))[0, 1] for r in parameters[1:-1]]
+    ranks = [
+        np.corrcoef(join(np.array([[1, 0], [r, np.sqrt(1 - r * r)]]), draws[:2], df, draws[2]))[0, 1]
+        for r in parameters[1:-1]
+    ]
     return np.array([0, *ranks, 1]), parameters

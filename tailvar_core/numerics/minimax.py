@@ -63,7 +63,9 @@ def minimise_largest(
             nudged = residuals(point[moved, None] + _STEP * np.eye(point.shape[1]), moved)
             slopes[moved] = np.nan_to_num((nudged - residual[moved, None]).transpose(0, 2, 1) / _STEP)
         here, reach = point[rows], radius[rows, None]
-        solution = _linear_minimax(residual[rows], slopes[rows], np.maximum(lower - here, -reach), np.minimum(upper - here, reach))
+        solution = _linear_minimax(
+            residual[rows], slopes[rows], np.maximum(lower - here, -reach), np.minimum(upper - here, reach)
+        )
         expected = value[rows] - solution[:, -1]
         going = expected > 1e-9
         rows, step, expected = rows[going], solution[going, :-1], expected[going]
@@ -73,7 +75,9 @@ def minimise_largest(
         reached = residuals(trial[:, None], rows)[:, 0]
         gain = np.nan_to_num(value[rows] - np.abs(reached).max(axis=1), nan=-1.0)
         length = np.abs(step).max(axis=1)
-        radius[rows] = np.select([gain < 0.25 * expected, gain > 0.7 * expected], [length / 4, np.minimum(2.5 * length, 2)], radius[rows])
+        radius[rows] = np.select(
+            [gain < 0.25 * expected, gain > 0.7 * expected], [length / 4, np.minimum(2.5 * length, 2)], radius[rows]
+        )
         better = gain > 0
         moved = rows[better]
         point[moved], residual[moved], value[moved] = trial[better], reached[better], value[moved] - gain[better]

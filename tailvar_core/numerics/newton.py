@@ -33,7 +33,9 @@ def _stencil(size: int) -> np.ndarray:
     return np.vstack([np.zeros(size), axes, -axes, diagonals, -diagonals])
 
 
-def differences(objective: Objective, point: np.ndarray, rows: np.ndarray, step: float = _STEP) -> tuple[np.ndarray, np.ndarray]:
+def differences(
+    objective: Objective, point: np.ndarray, rows: np.ndarray, step: float = _STEP
+) -> tuple[np.ndarray, np.ndarray]:
     """Gradient and Hessian by central differences, from one call of the objective."""
     size = point.shape[1]
     values = objective(point[:, None] + step * _stencil(size), rows)

@@ -51,7 +51,9 @@ _sorted_cached = lru_cache(maxsize=16)(_sorted)
 def replicate_percentiles(trials: int, sampling: str, seed: int, probability: float) -> np.ndarray:
     """The same percentile of the uniforms under other seeds; their spread gives the sampling error."""
     size = min(trials, _LARGEST_CACHED)
-    found = np.array([np.quantile(uniforms(size, 1, sampling, (seed, run)), probability) for run in range(1, _REPLICATES + 1)])
+    found = np.array(
+        [np.quantile(uniforms(size, 1, sampling, (seed, run)), probability) for run in range(1, _REPLICATES + 1)]
+    )
     # Past that size the error is scaled by its known rate instead of drawn again.
     shrink = (size / trials) ** (0.5 if sampling == "random" else 1)
     return probability + (found - probability) * shrink

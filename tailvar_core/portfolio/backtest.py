@@ -53,7 +53,9 @@ def rolling_spread(book: Book, options: Options, schedule: Schedule) -> RollingS
     if options.covariance == "ewma":
         variances = _weighted_sums(profits**2, forecast_weights(window, options.decay or DEFAULT_DECAY), schedule)
     else:
-        means, squares = (_weighted_sums(power, np.full(window, 1 / window), schedule) for power in (profits, profits**2))
+        means, squares = (
+            _weighted_sums(power, np.full(window, 1 / window), schedule) for power in (profits, profits**2)
+        )
         variances, mean = np.maximum(squares - means**2, 0) * window / (window - 1), means[:, 0]
     return RollingSpread(mean, np.sqrt(variances[:, 0]), np.sqrt(variances[:, 1:]).sum(axis=1), {})
 
@@ -72,7 +74,10 @@ def _refitted_spread(book: Book, options: Options, schedule: Schedule) -> Rollin
             continue
         covariance = estimator(window)
         spread.mean[day] = covariance.mean @ book.positions
-        spread.diversified[day], spread.simple[day] = covariance.sd(book.positions), covariance.volatilities @ np.abs(book.positions)
+        spread.diversified[day], spread.simple[day] = (
+            covariance.sd(book.positions),
+            covariance.volatilities @ np.abs(book.positions),
+        )
     return spread
 
 
@@ -89,10 +94,14 @@ class BookBacktest:
 def _multipliers(book: Book, confidence: float, student: bool, options: Options, schedule: Schedule) -> np.ndarray:
     windows = sliding_window_view(book.profit[schedule.first - schedule.window : -1], schedule.window)
     batches = range(0, schedule.days, _DAYS_AT_ONCE)
-    return np.concatenate([quantile_tail(windows[at : at + _DAYS_AT_ONCE], student, options).var(confidence) for at in batches])
+    return np.concatenate(
+        [quantile_tail(windows[at : at + _DAYS_AT_ONCE], student, options).var(confidence) for at in batches]
+    )
 
 
-def backtest_book(book: Book, confidence: float, options: Options, models: Sequence[str] = MODELS, regulatory: float | None = None) -> BookBacktest:
+def backtest_book(
+    book: Book, confidence: float, options: Options, models: Sequence[str] = MODELS, regulatory: float | None = None
+) -> BookBacktest:
     """One-day forecasts. `regulatory` is a figure that stays constant, as the standard model's does for fixed positions."""
     schedule = plan(len(book.profit), options, USUAL_DAYS)
     profit = book.profit[schedule.first :]
@@ -105,13 +114,26 @@ def backtest_book(book: Book, confidence: float, options: Options, models: Seque
 
     results, notes = {}, power_notes(schedule.days, confidence)
     if {"ogarch", "robust"} & set(models):
-        notes.append(tr("The GARCH covariance models are refitted every {refit} days; their volatilities follow every day's returns.", refit=refit))
+        notes.append(
+            tr(
+                "The GARCH covariance models are refitted every {refit} days; their volatilities follow every day's returns.",
+                refit=refit,
+            )
+        )
     for model in track(models, tr("Backtesting the book")):
         own = options.only({"df", "decay"} if model == "ewma" else {"df"}).setting(covariance=model)
         spread = rolling_spread(book, own, replace(schedule, refit=refit))
         if spread.failures:
             reason = spread.failures[min(spread.failures)]
-            notes.append(f"{model}: " + tr("{count:,} of {days:,} windows could not be fitted and have no forecast. The first: {reason}", count=len(spread.failures), days=schedule.days, reason=reason))
+            notes.append(
+                f"{model}: "
+                + tr(
+                    "{count:,} of {days:,} windows could not be fitted and have no forecast. The first: {reason}",
+                    count=len(spread.failures),
+                    days=schedule.days,
+                    reason=reason,
+                )
+            )
         for quantile in ("normal", "t") if len(spread.failures) < schedule.days else ():
             multiplier = _multipliers(book, confidence, quantile == "t", own, schedule)
             for kind in ("simple", "diversified"):

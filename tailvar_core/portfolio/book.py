@@ -43,11 +43,15 @@ def match_columns(table: Table, names: Sequence[str] | None, count: int, what: s
         assets = list(table.columns)
     if names and all(column.parts for column in assets):
         # A ticker may look like a field: LOW, or T.
-        if not {fold(name) for name in names} <= {fold(column.name) for column in assets} and all(len(c.parts) == 1 for c in table.columns):
+        if not {fold(name) for name in names} <= {fold(column.name) for column in assets} and all(
+            len(c.parts) == 1 for c in table.columns
+        ):
             assets = list(table.columns)
         chosen = match_names(names, [column.name for column in assets], what)
         unused = [column.name for at, column in enumerate(assets) if at not in chosen]
-        return [assets[at] for at in chosen], [tr("Columns with no position were left out: {names}.", names=listing(unused))] if unused else []
+        return [assets[at] for at in chosen], [
+            tr("Columns with no position were left out: {names}.", names=listing(unused))
+        ] if unused else []
     columns = list(table.columns) if len(table.columns) == count else assets
     if len(columns) != count:
         raise TailVarError(
@@ -67,11 +71,15 @@ def read_book(returns: object, positions: object, options: Options, *, detect: b
     what = tr("Positions")
     names, amounts = named_numbers(positions, what, options.decimal)
     if not amounts.any():
-        raise TailVarError(tr("Every position is zero. Give the money held in each asset, negative for a short position."))
+        raise TailVarError(
+            tr("Every position is zero. Give the money held in each asset, negative for a short position.")
+        )
     table = widen(read_table(returns, options, one_series=len(amounts) == 1))
     columns, notes = match_columns(table, names, len(amounts), what)
     panel = to_returns(table, columns, options, detect=detect).noting(*notes)
-    refuse_degenerate(panel.values[:, int(np.ptp(panel.values, axis=0).argmax())] if len(panel.values) else np.empty(0), 3)
+    refuse_degenerate(
+        panel.values[:, int(np.ptp(panel.values, axis=0).argmax())] if len(panel.values) else np.empty(0), 3
+    )
     widest = panel.values[:, int(panel.values.std(axis=0).argmax())]
     factor = money_factor(widest, options.setting(value=1.0))
     return Book(panel if factor == 1 else replace(panel, values=panel.values * factor), amounts)

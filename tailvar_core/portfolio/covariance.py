@@ -65,8 +65,12 @@ def _orthogonal(returns: np.ndarray) -> Estimator:
     filters = [_checked(fit_garch(component[None], GarchSpec(constant=False))) for component in components(returns)]
 
     def estimate(window: np.ndarray) -> Covariance:
-        ahead = [fit.rerun(np.arange(1), component[None]).sigma[0] for fit, component in zip(filters, components(window))]
-        return Covariance(np.zeros(len(mean)), np.append(ahead, sizes[leading:])[:, None] * axes * np.nan_to_num(scale, posinf=0))
+        ahead = [
+            fit.rerun(np.arange(1), component[None]).sigma[0] for fit, component in zip(filters, components(window))
+        ]
+        return Covariance(
+            np.zeros(len(mean)), np.append(ahead, sizes[leading:])[:, None] * axes * np.nan_to_num(scale, posinf=0)
+        )
 
     return estimate
 
@@ -94,6 +98,8 @@ def fit_covariance(returns: np.ndarray, positions: np.ndarray, options: Options)
         raise TailVarError(tr("Every return in the window is the same."))
     if options.covariance == "ewma":
         profit = returns @ positions
-        weights = np.sqrt(forecast_weights(len(returns), resolve_decay(profit if profit.any() else returns[:, 0], options.decay)))
+        weights = np.sqrt(
+            forecast_weights(len(returns), resolve_decay(profit if profit.any() else returns[:, 0], options.decay))
+        )
         return lambda window: Covariance(np.zeros(window.shape[1]), window * weights[:, None])
     return (_orthogonal if options.covariance == "ogarch" else _robust)(returns)

@@ -52,7 +52,9 @@ def quantile_tail(profits: np.ndarray, student: bool, options: Options) -> Model
     flat = np.ptp(profits, axis=1) == 0
     profits = np.where(flat[:, None], np.resize([-1.0, 1.0], profits.shape[1]), profits)
     if options.covariance == "sample":
-        return student_tail((profits - profits.mean(axis=1, keepdims=True)) / profits.std(axis=1, ddof=1, keepdims=True), options.df)
+        return student_tail(
+            (profits - profits.mean(axis=1, keepdims=True)) / profits.std(axis=1, ddof=1, keepdims=True), options.df
+        )
     return student_tail(fit_ewma(profits, options.decay).residuals, options.df)
 
 
@@ -66,7 +68,9 @@ class Parametric(Engine):
         self.multipliers = np.array([tail.var(confidence), tail.es(confidence)])
         self.notes = tail.notes(confidence)
         if student:
-            self.notes.append(tr("The t has {df:.1f} degrees of freedom and unit variance.", df=tail.parameters(confidence)["df"]))
+            self.notes.append(
+                tr("The t has {df:.1f} degrees of freedom and unit variance.", df=tail.parameters(confidence)["df"])
+            )
 
     def measure(self, positions: np.ndarray) -> np.ndarray:
         return (self.multipliers * self.covariance.sd(positions) - positions @ self.mean) * self.root_days
@@ -80,15 +84,25 @@ class Parametric(Engine):
 class Scenarios(Engine):
     """Equally likely rows of returns, past or simulated."""
 
-    def __init__(self, book: Book, confidence: float, options: Options, returns: np.ndarray, has_mean: bool = True) -> None:
+    def __init__(
+        self, book: Book, confidence: float, options: Options, returns: np.ndarray, has_mean: bool = True
+    ) -> None:
         super().__init__(book, confidence, options)
         self.returns, self.es_factor = returns, 1.0 if has_mean else np.nan
-        self.reason = tr("An asset's fitted tail has no mean, so the expected shortfall is infinite. Report the VaR, or use HISTORICAL for ES.")
+        self.reason = tr(
+            "An asset's fitted tail has no mean, so the expected shortfall is infinite. Report the VaR, or use HISTORICAL for ES."
+        )
         self.notes = Empirical(returns[None, :, 0]).notes(confidence)
 
     def measure(self, positions: np.ndarray) -> np.ndarray:
-        models = (Empirical(-positions[at : at + _ROWS_AT_ONCE] @ self.returns.T) for at in range(0, len(positions), _ROWS_AT_ONCE))
-        return np.hstack([[model.var(self.confidence), model.es(self.confidence) * self.es_factor] for model in models]) * self.root_days
+        models = (
+            Empirical(-positions[at : at + _ROWS_AT_ONCE] @ self.returns.T)
+            for at in range(0, len(positions), _ROWS_AT_ONCE)
+        )
+        return (
+            np.hstack([[model.var(self.confidence), model.es(self.confidence) * self.es_factor] for model in models])
+            * self.root_days
+        )
 
     def slopes(self) -> np.ndarray:
         """Each asset's mean loss in the scenarios near the VaR, and in those beyond it."""
@@ -130,7 +144,9 @@ class Refitted(Engine):
 
     def slopes(self) -> np.ndarray:
         if isinstance(self.options.threshold, float):
-            raise TailVarError(tr("A fixed threshold suits only the whole book, not its parts. Remove it, or use threshold=auto."))
+            raise TailVarError(
+                tr("A fixed threshold suits only the whole book, not its parts. Remove it, or use threshold=auto.")
+            )
         spreads = self.book.returns.values.std(axis=0)
         bumps = _BUMP * (self.book.profit.std() or 1) / np.where(spreads > 0, spreads, np.inf)
         change = self.measure(self.book.positions + np.diag(bumps)) - self.measure(self.book.positions - np.diag(bumps))

@@ -108,34 +108,63 @@ class PortfolioRisk:
         return tuple(notes)
 
 
-def measure_book(book: Book, confidence: float, method: object, options: Options, more: Collection[str] = ()) -> PortfolioRisk:
+def _method_name(method: object) -> str:
+    return choose(
+        "NORMAL" if method is None else method, [*(known.name for known in all_methods()), MONTE_CARLO], tr("method")
+    )
+
+
+def _with_copula(name: str, options: Options) -> tuple[str, Options]:
+    """FIT-MC and POT with a copula are Monte Carlo with those margins."""
+    if name not in _COPULA_MARGINS or "copula" not in options.given:
+        return name, options
+    return MONTE_CARLO, options if "margins" in options.given else options.setting(margins=_COPULA_MARGINS[name])
+
+
+def book_keys(method: object, options: Options) -> frozenset[str]:
+    """The option keys that a method takes on a book, given the other options."""
+    name, options = _with_copula(_method_name(method), options)
+    if name == MONTE_CARLO:
+        unused = {"df": options.copula == "normal", "dist": options.margins == "gpd"}
+        return _BOOK_KEYS | {key for key in scenarios.KEYS if not unused.get(key)}
+    if name in ("NORMAL", "T"):
+        return _BOOK_KEYS | {
+            key
+            for key, used in (("covariance", True), ("df", name == "T"), ("decay", options.covariance == "ewma"))
+            if used
+        }
+    return _BOOK_KEYS | method_named(name).option_keys(options)
+
+
+def measure_book(
+    book: Book, confidence: float, method: object, options: Options, more: Collection[str] = ()
+) -> PortfolioRisk:
     """`more` are option keys that the caller uses."""
-    name = choose("NORMAL" if method is None else method, [*(known.name for known in all_methods()), MONTE_CARLO], tr("method"))
-    common = _BOOK_KEYS | frozenset(more)
-    if name in _COPULA_MARGINS and "copula" in options.given:
-        name, options = MONTE_CARLO, options if "margins" in options.given else options.setting(margins=_COPULA_MARGINS[name])
+    name, options = _with_copula(_method_name(method), options)
+    options.allow(book_keys(name, options) | frozenset(more), name)
+    if options.threshold_has_percent_sign:
+        raise TailVarError(
+            tr("A book's threshold is an amount of money. Write it with no percent sign, or use threshold=auto.")
+        )
     engine: Engine
     if name in ("NORMAL", "T"):
-        options.allow(common | {"covariance"} | ({"df"} if name == "T" else set()) | ({"decay"} if options.covariance == "ewma" else set()), name)
         engine = Parametric(book, confidence, options, name == "T")
     elif name == MONTE_CARLO:
-        unused = ({"df"} if options.copula == "normal" else set()) | ({"dist"} if options.margins == "gpd" else set())
-        options.allow(common | (scenarios.KEYS - unused), name)
         returns, has_mean, notes = scenarios.simulate_returns(book.returns.values, book.names, options)
         engine = Scenarios(book, confidence, options, returns, has_mean)
         engine.notes += notes
+    elif name == "HISTORICAL":
+        engine = Scenarios(book, confidence, options, book.returns.values)
     else:
-        chosen = method_named(name)
-        options.allow(common | chosen.option_keys(options), name)
-        if options.threshold_has_percent_sign:
-            raise TailVarError(tr("A book's threshold is an amount of money. Write it with no percent sign, or use threshold=auto."))
-        engine = Scenarios(book, confidence, options, book.returns.values) if name == "HISTORICAL" else Refitted(book, confidence, options, chosen)
+        engine = Refitted(book, confidence, options, method_named(name))
     risk = PortfolioRisk(engine, name)
     _ = risk.var  # fail now rather than when the caller reads it
     return risk
 
 
-def portfolio_risk(returns: object, positions: object, confidence: object = 0.95, method: object = "NORMAL", options: object = None) -> PortfolioRisk:
+def portfolio_risk(
+    returns: object, positions: object, confidence: object = 0.95, method: object = "NORMAL", options: object = None
+) -> PortfolioRisk:
     """`returns` has a column per asset; `positions` are money, negative when short, matched by name where both have names."""
     level, settings = parse_confidence(confidence), parse_options(options)
     return measure_book(read_book(returns, positions, settings), level, method, settings)

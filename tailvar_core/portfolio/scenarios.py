@@ -49,9 +49,13 @@ def _copula_df(ranks: np.ndarray, rank_correlation: np.ndarray) -> float:
     return max(_COPULA_DF, key=log_likelihood)
 
 
-def simulate_returns(returns: np.ndarray, names: tuple[str, ...], options: Options) -> tuple[np.ndarray, bool, list[str]]:
+def simulate_returns(
+    returns: np.ndarray, names: tuple[str, ...], options: Options
+) -> tuple[np.ndarray, bool, list[str]]:
     """A row per trial; whether every margin has a mean; and notes."""
-    limits.enforce(options.trials * len(names), limits.STORED_TRIAL_VALUES // 4, tr("Trials × assets"), tr("Use fewer trials."))
+    limits.enforce(
+        options.trials * len(names), limits.STORED_TRIAL_VALUES // 4, tr("Trials × assets"), tr("Use fewer trials.")
+    )
     moving = np.flatnonzero(np.ptp(returns, axis=0) > 0)
     ranks = scipy.stats.rankdata(returns.T[moving], axis=1) / (len(returns) + 1)
     rank_correlation = np.atleast_2d(np.corrcoef(ranks))
@@ -62,7 +66,9 @@ def simulate_returns(returns: np.ndarray, names: tuple[str, ...], options: Optio
     used, have_means = set(), True
     for at, column in track(list(enumerate(moving)), tr("Fitting distributions")):
         try:
-            quantile, name, has_mean = (_pareto_tailed if options.margins == "gpd" else _fitted)(returns[:, column], options)
+            quantile, name, has_mean = (_pareto_tailed if options.margins == "gpd" else _fitted)(
+                returns[:, column], options
+            )
         except TailVarError as error:
             raise TailVarError(f"{names[column]}: {error}") from None
         simulated[:, column] = quantile(joined[at])

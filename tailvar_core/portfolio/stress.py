@@ -49,15 +49,30 @@ def typed_shock(book: Book, shocks: object) -> Stress:
     what = tr("Shocks")
     names, sizes = named_numbers(shocks, what)
     if (sizes < -1).any() or (sizes > 3).any():
-        raise TailVarError(tr("A shock is a return, such as -10% or -0.1, and {size} is out of range. Add the percent sign.", size=float(sizes[np.abs(sizes).argmax()])))
+        raise TailVarError(
+            tr(
+                "A shock is a return, such as -10% or -0.1, and {size} is out of range. Add the percent sign.",
+                size=float(sizes[np.abs(sizes).argmax()]),
+            )
+        )
     if names is None:
         if len(sizes) not in (1, len(book.names)):
-            raise TailVarError(tr("There are {shocks} shocks for {assets} assets. Give one for each, or put the names beside them.", shocks=len(sizes), assets=len(book.names)))
+            raise TailVarError(
+                tr(
+                    "There are {shocks} shocks for {assets} assets. Give one for each, or put the names beside them.",
+                    shocks=len(sizes),
+                    assets=len(book.names),
+                )
+            )
         names = ["all"] if len(sizes) == 1 else list(book.names)
     distinct = list(dict.fromkeys(book.names))
     tickers = set(map(fold, distinct))
     moves = np.zeros(len(book.names))
     general = [fold(name) in _EVERY_ASSET and not (name.isupper() and fold(name) in tickers) for name in names]
     for is_general, name, size in sorted(zip(general, names, sizes), key=lambda entry: not entry[0]):
-        moves[slice(None) if is_general else np.array(book.names) == distinct[match_names([name], distinct, what)[0]]] = size
-    return _stress(book, "; ".join(tr("{name} {size:+.1%}", name=name, size=size) for name, size in zip(names, sizes)), None, moves)
+        moves[
+            slice(None) if is_general else np.array(book.names) == distinct[match_names([name], distinct, what)[0]]
+        ] = size
+    return _stress(
+        book, "; ".join(tr("{name} {size:+.1%}", name=name, size=size) for name, size in zip(names, sizes)), None, moves
+    )

@@ -15,20 +15,35 @@ from tailvar_core.reports.comparison import comparison_report, summary_report
 from tailvar_core.reports.document import Report
 
 
-def _study(methods: Sequence[str] | None, confidences: Sequence[float], options: Options, returns: Panel) -> tuple[Report, list[Backtest]]:
+def _study(
+    methods: Sequence[str] | None, confidences: Sequence[float], options: Options, returns: Panel
+) -> tuple[Report, list[Backtest]]:
     if methods and len(methods) == len(confidences) == 1:
         result = backtest(returns, confidences[0], methods[0], options)
         return backtest_report(result, returns, options), [result]
     comparison = compare_models(returns, confidences, methods, options)
-    return comparison_report(comparison, returns, options), [entry.backtest for entry in comparison.entries if entry.backtest]
+    return comparison_report(comparison, returns, options), [
+        entry.backtest for entry in comparison.entries if entry.backtest
+    ]
 
 
 def backtest_assets(
-    assets: Mapping[str, Panel | TailVarError], methods: Sequence[str] | None, confidences: Sequence[float], options: Options, scheduler: str | None = None
+    assets: Mapping[str, Panel | TailVarError],
+    methods: Sequence[str] | None,
+    confidences: Sequence[float],
+    options: Options,
+    scheduler: str | None = None,
 ) -> list[Report]:
     """One method at one confidence is a backtest, anything more a comparison; None is every method. Many assets get a summary first."""
     readable = {name: returns for name, returns in assets.items() if isinstance(returns, Panel)}
-    found = dict(zip(readable, for_each(partial(_study, methods, confidences, options), list(readable.values()), tr("Backtesting"), scheduler)))
+    found = dict(
+        zip(
+            readable,
+            for_each(
+                partial(_study, methods, confidences, options), list(readable.values()), tr("Backtesting"), scheduler
+            ),
+        )
+    )
     reports: dict[str, Report | TailVarError] = {}
     results = []
     for name, returns in assets.items():

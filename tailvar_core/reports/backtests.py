@@ -36,7 +36,14 @@ _TEST_NAMES = {
     "du_escanciano_ind": phrase("ES: Du-Escanciano, independence"),
 }
 _RESULTS = {"pass": phrase("pass"), "reject": phrase("reject"), "undefined": phrase("undefined")}
-TONES: dict[str, Tone] = {"pass": "good", "reject": "bad", "undefined": "muted", "green": "good", "yellow": "warn", "red": "bad"}
+TONES: dict[str, Tone] = {
+    "pass": "good",
+    "reject": "bad",
+    "undefined": "muted",
+    "green": "good",
+    "yellow": "warn",
+    "red": "bad",
+}
 
 
 def label_of(test: str) -> str:
@@ -51,11 +58,18 @@ def verdict_cell(outcome: Outcome, brief: bool = False) -> Cell:
 
 def zone_cell(result: Backtest) -> Cell:
     light = result.traffic_light
-    return Cell(tr("{zone} {multiplier:.2f}", zone=tr(ZONE_NAMES[light.zone]), multiplier=light.multiplier), tone=TONES[light.zone])
+    return Cell(
+        tr("{zone} {multiplier:.2f}", zone=tr(ZONE_NAMES[light.zone]), multiplier=light.multiplier),
+        tone=TONES[light.zone],
+    )
 
 
 def outcomes_table(result: Backtest, only: Collection[str] | None = None) -> Table:
-    rows = [[label_of(o.test), o.statistic, Cell(o.p_value, "0.0000"), verdict_cell(o)] for o in result.outcomes if only is None or o.test in only]
+    rows = [
+        [label_of(o.test), o.statistic, Cell(o.p_value, "0.0000"), verdict_cell(o)]
+        for o in result.outcomes
+        if only is None or o.test in only
+    ]
     return Table([tr("Test"), tr("Statistic"), tr("p-value"), tr("Verdict at 5%")], rows, wide=(3,))
 
 
@@ -79,10 +93,18 @@ def backtest_sentence(result: Backtest) -> str:
         expected=result.expected,
     )
     kupiec = result.outcome("kupiec")
-    verdict = tr("Kupiec's test accepts the model.") if kupiec.result == "pass" else tr("Kupiec's test rejects the model: {reason}.", reason=kupiec.reason)
+    verdict = (
+        tr("Kupiec's test accepts the model.")
+        if kupiec.result == "pass"
+        else tr("Kupiec's test rejects the model: {reason}.", reason=kupiec.reason)
+    )
     if result.daily_confidence is not None:
         fair = verdict_cell(result.outcome("kupiec_daily"), brief=True).value
-        verdict += " " + tr("At its true daily confidence of {daily:.2%} the verdict is: {verdict}.", daily=result.daily_confidence, verdict=fair)
+        verdict += " " + tr(
+            "At its true daily confidence of {daily:.2%} the verdict is: {verdict}.",
+            daily=result.daily_confidence,
+            verdict=fair,
+        )
     elif kupiec.result == "pass" and result.outcome("independence").result == "reject":
         verdict += " " + tr("But the exceptions come in clusters.")
     return f"{counts} {verdict}"
@@ -101,19 +123,51 @@ def backtest_data(result: Backtest) -> dict[str, object]:
         "multiplier": result.traffic_light.multiplier,
         "quantile_loss": result.quantile_loss,
         "capital": result.capital,
-        "tests": {o.test: {key: value for key, value in asdict(o).items() if key not in ("test", "reason")} | {"verdict": o.verdict} for o in result.outcomes},
+        "tests": {
+            o.test: {key: value for key, value in asdict(o).items() if key not in ("test", "reason")}
+            | {"verdict": o.verdict}
+            for o in result.outcomes
+        },
     }
 
 
 def backtest_report(result: Backtest, returns: Panel, options: Options) -> Report:
     units = Units.of_returns(returns.series, options)
     facts = Table(
-        [tr("Days tested"), tr("Exceptions"), tr("Expected"), tr("Not fitted"), tr("Kupiec"), tr("Critical value"), tr("Basel zone and multiplier")],
-        [[Cell(result.observations), result.exceptions, Cell(result.expected, "0.0"), result.unfitted, Cell(result.outcome("kupiec").statistic, "0.00"), Cell(CRITICAL_VALUE, "0.00"), zone_cell(result)]],
+        [
+            tr("Days tested"),
+            tr("Exceptions"),
+            tr("Expected"),
+            tr("Not fitted"),
+            tr("Kupiec"),
+            tr("Critical value"),
+            tr("Basel zone and multiplier"),
+        ],
+        [
+            [
+                Cell(result.observations),
+                result.exceptions,
+                Cell(result.expected, "0.0"),
+                result.unfitted,
+                Cell(result.outcome("kupiec").statistic, "0.00"),
+                Cell(CRITICAL_VALUE, "0.00"),
+                zone_cell(result),
+            ]
+        ],
         wide=(6,),
     )
     chart = exceptions_chart(result, units, tr("Profit and loss") if options.value else tr("Return"))
     blocks = [facts, Charts([chart]), Heading(tr("Tests")), outcomes_table(result)]
-    about = about_data(returns, options, (tr("Method"), result.method), (tr("Confidence"), percent_text(result.confidence)))
+    about = about_data(
+        returns, options, (tr("Method"), result.method), (tr("Confidence"), percent_text(result.confidence))
+    )
     data = {**data_keys(returns), **backtest_data(result), "notes": result.notes}
-    return Report(tr("Backtest"), f"{returns.names[0]} · {result.method}", backtest_sentence(result), blocks, result.notes, about, data)
+    return Report(
+        tr("Backtest"),
+        f"{returns.names[0]} · {result.method}",
+        backtest_sentence(result),
+        blocks,
+        result.notes,
+        about,
+        data,
+    )

@@ -20,8 +20,16 @@ def _look(series: Series) -> dict[str, Any]:
     if series.style == "bars":
         return {"fill": {"color": colour}, "border": {"none": True}, "gap": 12, "overlap": 100}
     if series.style in ("line", "thin"):
-        return {"line": {"color": colour, "width": 1.75 if series.style == "line" else 0.75}, "marker": {"type": "none"}}
-    marker = {"type": "circle", "size": 7 if series.style == "mark" else 3, "fill": {"color": colour}, "border": {"color": colour}}
+        return {
+            "line": {"color": colour, "width": 1.75 if series.style == "line" else 0.75},
+            "marker": {"type": "none"},
+        }
+    marker = {
+        "type": "circle",
+        "size": 7 if series.style == "mark" else 3,
+        "fill": {"color": colour},
+        "border": {"color": colour},
+    }
     return {"line": {"none": True}, "marker": marker}
 
 
@@ -34,7 +42,11 @@ def _range(values: list[Any]) -> dict[str, float]:
     rough = float(np.ptp(found)) / 6
     power = 10 ** math.floor(math.log10(rough))
     step = next(size * power for size in (1, 2, 5, 10) if size * power >= rough)
-    return {"min": math.floor(found.min() / step) * step, "max": math.ceil(found.max() / step - 1e-9) * step, "major_unit": step}
+    return {
+        "min": math.floor(found.min() / step) * step,
+        "max": math.ceil(found.max() / step - 1e-9) * step,
+        "major_unit": step,
+    }
 
 
 def _axis(title: str, number_format: str, grid: bool) -> dict[str, Any]:
@@ -53,7 +65,9 @@ def _axis(title: str, number_format: str, grid: bool) -> dict[str, Any]:
 
 def build_chart(workbook: Any, chart: Chart, store: Store, width: int, height: int) -> Any:
     kind = {"xy": "scatter", "columns": "column", "bars": "bar"}[chart.kind]
-    native = workbook.add_chart({"type": kind, "subtype": "straight_with_markers"} if kind == "scatter" else {"type": kind})
+    native = workbook.add_chart(
+        {"type": kind, "subtype": "straight_with_markers"} if kind == "scatter" else {"type": kind}
+    )
     overlay = None
     shared = store(Data(chart.x_title, chart.x, chart.x_format))[1]
     shown = [series for series in chart.series if np.isfinite(np.asarray(series.y, dtype=float)).any()]
@@ -71,7 +85,11 @@ def build_chart(workbook: Any, chart: Chart, store: Store, width: int, height: i
         up |= _range([series.y for series in shown])
         xs = [chart.x if series.x is None else series.x for series in shown]
         first, last = (float(edge(np.concatenate(xs))) for edge in (np.min, np.max))
-        across |= {"min": first, "max": last + 1, "major_unit": max(round((last - first) / 6), 1)} if chart.x_format == DATE else _range(xs)
+        across |= (
+            {"min": first, "max": last + 1, "major_unit": max(round((last - first) / 6), 1)}
+            if chart.x_format == DATE
+            else _range(xs)
+        )
     elif chart.kind == "columns":
         across["interval_unit"] = max(len(chart.x) // (width // 90), 1)
     # XlsxWriter names a bar chart's axes by where they are drawn.

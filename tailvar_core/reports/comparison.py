@@ -13,7 +13,19 @@ from tailvar_core.language import percent_text, tr
 from tailvar_core.methods import method_named
 from tailvar_core.options import Options
 from tailvar_core.reports.backtests import backtest_data, exceptions_chart, verdict_cell, zone_cell
-from tailvar_core.reports.document import PERCENT, Block, Cell, Chart, Charts, Heading, Paragraph, Report, Series, Table, number_format
+from tailvar_core.reports.document import (
+    PERCENT,
+    Block,
+    Cell,
+    Chart,
+    Charts,
+    Heading,
+    Paragraph,
+    Report,
+    Series,
+    Table,
+    number_format,
+)
 from tailvar_core.reports.parts import Units, about_data, about_options, data_keys
 
 
@@ -22,12 +34,24 @@ def _level_table(entries: list[Entry], best: str | None, units: Units) -> Table:
     loss_format = number_format(min((result.quantile_loss for result in tested), default=0))
     rows = []
     for entry in entries:
-        name, result = Cell(entry.method + " *" * (not method_named(entry.method).daily), tone="strong" if entry.method == best else None), entry.backtest
+        name, result = (
+            Cell(
+                entry.method + " *" * (not method_named(entry.method).daily),
+                tone="strong" if entry.method == best else None,
+            ),
+            entry.backtest,
+        )
         if result is None:
             rows.append([name, tr("not fitted"), *[None] * 7])
             continue
         tests = {outcome.test: outcome for outcome in result.outcomes}
-        in_set = None if entry.in_confidence_set is None else Cell(tr("yes"), tone="good") if entry.in_confidence_set else tr("no")
+        in_set = (
+            None
+            if entry.in_confidence_set is None
+            else Cell(tr("yes"), tone="good")
+            if entry.in_confidence_set
+            else tr("no")
+        )
         rows.append(
             [
                 name,
@@ -41,13 +65,30 @@ def _level_table(entries: list[Entry], best: str | None, units: Units) -> Table:
                 in_set,
             ]
         )
-    headers = [tr("Method"), tr("Exceptions / expected"), tr("Kupiec"), tr("Conditional coverage"), "ES (Z2)", tr("Basel zone"), tr("Quantile loss"), tr("Capital tied up"), tr("Among the best")]
+    headers = [
+        tr("Method"),
+        tr("Exceptions / expected"),
+        tr("Kupiec"),
+        tr("Conditional coverage"),
+        "ES (Z2)",
+        tr("Basel zone"),
+        tr("Quantile loss"),
+        tr("Capital tied up"),
+        tr("Among the best"),
+    ]
     return Table(headers, rows)
 
 
 def _entry_data(entry: Entry) -> dict[str, object]:
-    found = backtest_data(entry.backtest) if entry.backtest else {"method": entry.method, "confidence": entry.confidence}
-    return found | {"unfitted": entry.unfitted, "reason": entry.reason, "refit": entry.refit, "in_confidence_set": entry.in_confidence_set}
+    found = (
+        backtest_data(entry.backtest) if entry.backtest else {"method": entry.method, "confidence": entry.confidence}
+    )
+    return found | {
+        "unfitted": entry.unfitted,
+        "reason": entry.reason,
+        "refit": entry.refit,
+        "in_confidence_set": entry.in_confidence_set,
+    }
 
 
 def comparison_report(comparison: Comparison, returns: Panel, options: Options) -> Report:
@@ -61,18 +102,48 @@ def comparison_report(comparison: Comparison, returns: Panel, options: Options) 
             )
         )
     ]
-    chosen = next((e.backtest for e in comparison.entries if e.method == comparison.best and e.confidence == levels[-1]), None)
+    chosen = next(
+        (e.backtest for e in comparison.entries if e.method == comparison.best and e.confidence == levels[-1]), None
+    )
     if chosen:
-        blocks.append(Charts([exceptions_chart(chosen, units, tr("Profit and loss") if options.value else tr("Return"))]))
+        blocks.append(
+            Charts([exceptions_chart(chosen, units, tr("Profit and loss") if options.value else tr("Return"))])
+        )
     for level in levels:
         entries = [entry for entry in comparison.entries if entry.confidence == level]
-        blocks += [Heading(tr("At {confidence:level}", confidence=level)), _level_table(entries, comparison.best, units)]
-    failed = [[entry.method, percent_text(entry.confidence), entry.unfitted, entry.reason] for entry in comparison.entries if entry.unfitted]
+        blocks += [
+            Heading(tr("At {confidence:level}", confidence=level)),
+            _level_table(entries, comparison.best, units),
+        ]
+    failed = [
+        [entry.method, percent_text(entry.confidence), entry.unfitted, entry.reason]
+        for entry in comparison.entries
+        if entry.unfitted
+    ]
     if failed:
-        blocks += [Heading(tr("Windows that could not be fitted")), Table([tr("Method"), tr("Confidence"), tr("Windows"), tr("First reason")], failed, wide=(3,))]
-    notes = [*comparison.notes, *(tr("{method} was refitted every {refit} days.", method=e.method, refit=e.refit) for e in comparison.entries if e.refit > 1)]
-    notes += [f"{e.method} {percent_text(e.confidence)}: {note}" for e in comparison.entries if e.confidence == levels[-1] for note in e.cautions]
-    window = tr("Forecasts for the last {days:,} days, each from the {window:,} days before it.", days=schedule.days, window=schedule.window)
+        blocks += [
+            Heading(tr("Windows that could not be fitted")),
+            Table([tr("Method"), tr("Confidence"), tr("Windows"), tr("First reason")], failed, wide=(3,)),
+        ]
+    notes = [
+        *comparison.notes,
+        *(
+            tr("{method} was refitted every {refit} days.", method=e.method, refit=e.refit)
+            for e in comparison.entries
+            if e.refit > 1
+        ),
+    ]
+    notes += [
+        f"{e.method} {percent_text(e.confidence)}: {note}"
+        for e in comparison.entries
+        if e.confidence == levels[-1]
+        for note in e.cautions
+    ]
+    window = tr(
+        "Forecasts for the last {days:,} days, each from the {window:,} days before it.",
+        days=schedule.days,
+        window=schedule.window,
+    )
     data = {
         **data_keys(returns),
         "window": schedule.window,
@@ -82,7 +153,15 @@ def comparison_report(comparison: Comparison, returns: Panel, options: Options) 
         "results": list(map(_entry_data, comparison.entries)),
         "notes": list(dict.fromkeys(notes)),
     }
-    return Report(tr("Compare models"), comparison.name, comparison.recommendation, blocks, notes, about_data(returns, options, (tr("Backtest"), window)), data)
+    return Report(
+        tr("Compare models"),
+        comparison.name,
+        comparison.recommendation,
+        blocks,
+        notes,
+        about_data(returns, options, (tr("Backtest"), window)),
+        data,
+    )
 
 
 def summary_report(reports: Mapping[str, Report | TailVarError], results: list[Backtest], options: Options) -> Report:
@@ -95,21 +174,66 @@ def summary_report(reports: Mapping[str, Report | TailVarError], results: list[B
     groups: dict[tuple[float, str], list[Backtest]] = {}
     for result in sorted(results, key=lambda result: result.confidence):
         groups.setdefault((result.confidence, result.method), []).append(result)
-    rates = {key: sum(r.exceptions for r in found) / sum(r.observations for r in found) for key, found in groups.items()}
+    rates = {
+        key: sum(r.exceptions for r in found) / sum(r.observations for r in found) for key, found in groups.items()
+    }
     rows = [
-        [method, percent_text(level), Cell(rates[level, method], PERCENT), Cell(1 - level, PERCENT), *(f"{sum(r.outcome(test).result == 'pass' for r in found)} / {len(found)}" for test in ("kupiec", "conditional_coverage"))]
+        [
+            method,
+            percent_text(level),
+            Cell(rates[level, method], PERCENT),
+            Cell(1 - level, PERCENT),
+            *(
+                f"{sum(r.outcome(test).result == 'pass' for r in found)} / {len(found)}"
+                for test in ("kupiec", "conditional_coverage")
+            ),
+        ]
         for (level, method), found in groups.items()
     ]
     level = max(key[0] for key in rates)
     methods = [method for confidence, method in rates if confidence == level]
     bars = [Series(tr("Exception rate"), np.array([rates[level, method] for method in methods]), "bars")]
     blocks = [
-        Charts([Chart(tr("Exception rate at {confidence:level}, all assets", confidence=level), tr("Method"), tr("Exception rate"), methods, bars, "bars", y_format="0.0%")]),
+        Charts(
+            [
+                Chart(
+                    tr("Exception rate at {confidence:level}, all assets", confidence=level),
+                    tr("Method"),
+                    tr("Exception rate"),
+                    methods,
+                    bars,
+                    "bars",
+                    y_format="0.0%",
+                )
+            ]
+        ),
         Heading(tr("By method")),
-        Table([tr("Method"), tr("Confidence"), tr("Exception rate"), tr("Expected"), tr("Pass Kupiec"), tr("Pass conditional coverage")], rows),
+        Table(
+            [
+                tr("Method"),
+                tr("Confidence"),
+                tr("Exception rate"),
+                tr("Expected"),
+                tr("Pass Kupiec"),
+                tr("Pass conditional coverage"),
+            ],
+            rows,
+        ),
         Heading(tr("By asset")),
-        Table([tr("Asset"), tr("Result")], [[name, report.answer if isinstance(report, Report) else Cell(str(report), tone="bad")] for name, report in reports.items()], wide=(1,)),
+        Table(
+            [tr("Asset"), tr("Result")],
+            [
+                [name, report.answer if isinstance(report, Report) else Cell(str(report), tone="bad")]
+                for name, report in reports.items()
+            ],
+            wide=(1,),
+        ),
     ]
-    data = {"assets": {name: report.data if isinstance(report, Report) else {"error": str(report)} for name, report in reports.items()}}
+    data = {
+        "assets": {
+            name: report.data if isinstance(report, Report) else {"error": str(report)}
+            for name, report in reports.items()
+        }
+    }
     about = [about_options(options), (tr("Seed"), str(options.seed))]
     return Report(tr("All assets"), "", answer, blocks, [], about, data)

@@ -9,7 +9,16 @@ from tailvar_core.language import phrase, tr
 from tailvar_core.options import CRITERIA, READING_KEYS, Options
 from tailvar_core.reports.document import Cell, Chart, Charts, Report, Series, Table, number_format
 from tailvar_core.reports.parts import Units, about_data, data_keys, time_axis
-from tailvar_core.volatility.ewma import AT_LIMIT, DEFAULT_DECAY, HIGHEST_DECAY, at_limit, best_decay, ewma_volatility, objective, variance_forecasts
+from tailvar_core.volatility.ewma import (
+    AT_LIMIT,
+    DEFAULT_DECAY,
+    HIGHEST_DECAY,
+    at_limit,
+    best_decay,
+    ewma_volatility,
+    objective,
+    variance_forecasts,
+)
 
 _MEANINGS = {
     "RMSE": phrase("Least error of the next day's variance forecast (RiskMetrics)."),
@@ -29,7 +38,14 @@ class DecayStudy:
 
     def data(self) -> dict[str, object]:
         squared = self.returns**2
-        return {name: {"decay": decay, "volatility": ewma_volatility(self.returns, decay), "objective": objective(squared, decay, name)} for name, decay in self.decays.items()}
+        return {
+            name: {
+                "decay": decay,
+                "volatility": ewma_volatility(self.returns, decay),
+                "objective": objective(squared, decay, name),
+            }
+            for name, decay in self.decays.items()
+        }
 
     def notes(self) -> list[str]:
         return [f"{name}: {tr(AT_LIMIT)}" for name, decay in self.decays.items() if at_limit(decay)]
@@ -37,27 +53,68 @@ class DecayStudy:
     def table(self) -> Table:
         units = Units.of_returns(self.returns)
         choices = [(name, decay, tr(_MEANINGS[name])) for name, decay in self.decays.items()]
-        rows = [[name, Cell(decay, "0.00000"), units(ewma_volatility(self.returns, decay)), meaning] for name, decay, meaning in [*choices, ("RiskMetrics", DEFAULT_DECAY, tr("The usual fixed value."))]]
+        rows = [
+            [name, Cell(decay, "0.00000"), units(ewma_volatility(self.returns, decay)), meaning]
+            for name, decay, meaning in [*choices, ("RiskMetrics", DEFAULT_DECAY, tr("The usual fixed value."))]
+        ]
         return Table([tr("Criterion"), "λ", tr("Daily volatility"), tr("Meaning")], rows, wide=(3,))
 
     def chart(self, criterion: str) -> Chart:
         best, squared = self.decays[criterion], self.returns**2
-        grid = np.unique(np.append(np.linspace(max(1 - 4 * (1 - best), 0.01) if best < 0.98 else 0.92, 0.9995, 60), min(best, HIGHEST_DECAY)))
+        grid = np.unique(
+            np.append(
+                np.linspace(max(1 - 4 * (1 - best), 0.01) if best < 0.98 else 0.92, 0.9995, 60),
+                min(best, HIGHEST_DECAY),
+            )
+        )
         values = [objective(squared, decay, criterion) for decay in grid]
-        series = [Series(criterion, values, "line"), Series(tr("Best λ = {decay:.4f}", decay=best), [objective(squared, best, criterion)], "mark", "alert", [best])]
+        series = [
+            Series(criterion, values, "line"),
+            Series(
+                tr("Best λ = {decay:.4f}", decay=best), [objective(squared, best, criterion)], "mark", "alert", [best]
+            ),
+        ]
         y_title = tr("Negative log-likelihood per day") if criterion == "MLE" else "RMSE"
         y_format = number_format(float(np.ptp(values)) or 1, 2) if np.ptp(values) >= 1e-4 else "0.000E+00"
-        return Chart(tr("The {criterion} objective", criterion=criterion), "λ", y_title, grid, series, "xy", "0.00", y_format)
+        return Chart(
+            tr("The {criterion} objective", criterion=criterion), "λ", y_title, grid, series, "xy", "0.00", y_format
+        )
 
 
 def decay_report(returns: Panel, options: Options) -> Report:
     options.allow(READING_KEYS, tr("Optimise λ"))
     study, units = DecayStudy.of(returns.series), Units.of_returns(returns.series)
     best = study.decays["RMSE"]
-    answer = tr("The best λ by forecast error is {decay:.4f}, which gives a daily volatility of {volatility}.", decay=best, volatility=units.text(ewma_volatility(returns.series, best)))
+    answer = tr(
+        "The best λ by forecast error is {decay:.4f}, which gives a daily volatility of {volatility}.",
+        decay=best,
+        volatility=units.text(ewma_volatility(returns.series, best)),
+    )
     x_title, x, x_format = time_axis(returns.dates, len(returns.series))
     path = np.sqrt(variance_forecasts(returns.series**2, best))[1:]
-    history = Chart(tr("EWMA volatility at the best λ"), x_title, tr("Daily volatility"), x, [Series("EWMA", path, "thin")], "xy", x_format, units.axis)
-    blocks = [study.table(), Charts([study.chart("RMSE"), study.chart("MLE")]), Charts([study.chart("SOLVER")]), Charts([history])]
+    history = Chart(
+        tr("EWMA volatility at the best λ"),
+        x_title,
+        tr("Daily volatility"),
+        x,
+        [Series("EWMA", path, "thin")],
+        "xy",
+        x_format,
+        units.axis,
+    )
+    blocks = [
+        study.table(),
+        Charts([study.chart("RMSE"), study.chart("MLE")]),
+        Charts([study.chart("SOLVER")]),
+        Charts([history]),
+    ]
     notes = [*returns.notes, *study.notes()]
-    return Report(tr("Optimise λ"), returns.names[0], answer, blocks, notes, about_data(returns, options), {**data_keys(returns), "criteria": study.data(), "notes": notes})
+    return Report(
+        tr("Optimise λ"),
+        returns.names[0],
+        answer,
+        blocks,
+        notes,
+        about_data(returns, options),
+        {**data_keys(returns), "criteria": study.data(), "notes": notes},
+    )

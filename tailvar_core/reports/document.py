@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 PERCENT, LEVEL, WHOLE, DATE, SCIENTIFIC = "0.00%", "0.0%", "#,##0", "yyyy-mm-dd", "0.00E+00"
-Tone = Literal["good", "bad", "warn", "strong", "input", "muted"]
+Tone = Literal["good", "bad", "warn", "strong", "input", "muted", "check"]
 
 
 @dataclass(frozen=True)

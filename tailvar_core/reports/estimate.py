@@ -36,20 +36,43 @@ def answer_in_words(estimate: RiskEstimate, options: Options, units: Units) -> s
         answer = tr("In {confidence:level} of {days}-day periods the loss should stay under {var}.", **details)
     else:
         answer = tr("On {confidence:level} of days the loss should stay under {var}.", **details)
-    return answer if estimate.es_or_none is None else answer + " " + tr("When it does not, it should average {es}.", es=units.text(estimate.es))
+    return (
+        answer
+        if estimate.es_or_none is None
+        else answer + " " + tr("When it does not, it should average {es}.", es=units.text(estimate.es))
+    )
 
 
 def parameters_table(estimate: RiskEstimate) -> Table:
     found = estimate.parameters
-    rows = [[tr(_LABELS.get(key, key)), value, found.get(f"{key}_se", "")] for key, value in found.items() if not key.endswith(("_se", "_reason"))]
+    rows = [
+        [tr(_LABELS.get(key, key)), value, found.get(f"{key}_se", "")]
+        for key, value in found.items()
+        if not key.endswith(("_se", "_reason"))
+    ]
     return Table([tr("Parameter"), tr("Estimate"), tr("Standard error")], rows)
 
 
 def estimate_report(returns: Panel, confidence: object, method: object, options: Options) -> Report:
     estimate, units = estimate_risk(returns, confidence, method, options), Units.of_returns(returns.series, options)
     record = estimate.record()
-    figures = Table([tr("Method"), "VaR", "ES", tr("Daily confidence")], [[estimate.method, units(estimate.var), units(estimate.es_or_none), Cell(estimate.daily_confidence, PERCENT)]])
+    figures = Table(
+        [tr("Method"), "VaR", "ES", tr("Daily confidence")],
+        [[estimate.method, units(estimate.var), units(estimate.es_or_none), Cell(estimate.daily_confidence, PERCENT)]],
+    )
     blocks = [figures, *([Heading(tr("Fitted model")), parameters_table(estimate)] if estimate.parameters else [])]
     about = about_data(returns, options, (tr("Confidence"), percent_text(estimate.confidence)))
-    data = data_keys(returns) | {key: value for key, value in record.items() if key not in estimate.parameters} | {"parameters": estimate.parameters}
-    return Report(tr("Value at risk"), returns.names[0], answer_in_words(estimate, options, units), blocks, estimate.all_notes, about, data)
+    data = (
+        data_keys(returns)
+        | {key: value for key, value in record.items() if key not in estimate.parameters}
+        | {"parameters": estimate.parameters}
+    )
+    return Report(
+        tr("Value at risk"),
+        returns.names[0],
+        answer_in_words(estimate, options, units),
+        blocks,
+        estimate.all_notes,
+        about,
+        data,
+    )

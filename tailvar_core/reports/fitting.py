@@ -3,14 +3,32 @@
 import numpy as np
 
 from tailvar_core.distributions.ranking import FIT_KEYS, DistributionFit, Ranking, rank_sample
-from tailvar_core.inputs.checks import refuse_degenerate
-from tailvar_core.inputs.series import Panel
+from tailvar_core.inputs.checks import looks_like_levels, refuse_degenerate
+from tailvar_core.inputs.series import Panel, read_sample
 from tailvar_core.language import tr
 from tailvar_core.options import READING_KEYS, Options
 from tailvar_core.reports.document import Block, Cell, Charts, Heading, Report, Table
 from tailvar_core.reports.parts import Units, about_data, data_keys, fit_charts
 
 KEYS = FIT_KEYS | READING_KEYS | {"bootstrap", "seed"}
+
+
+def sample_to_fit(data: object, options: Options, column: str | None = None, *, detect: bool = True) -> Panel:
+    """The numbers as they are; with `detect`, their returns if they wander as prices do."""
+    sample = read_sample(data, options, column)
+    values = sample.series
+    # A sorted sample also stays close to its neighbour, but never turns.
+    if (
+        detect
+        and "input" not in options.given
+        and looks_like_levels(values)
+        and len(set(np.sign(np.diff(values))) - {0}) > 1
+    ):
+        note = tr(
+            "The values look like prices, so their returns were fitted. To fit the values themselves, add the option input=returns."
+        )
+        return read_sample(data, options.setting(input="prices"), column).noting(note)
+    return sample
 
 
 def parameters_text(fit: DistributionFit) -> str:
@@ -35,7 +53,17 @@ def ranking_table(ranking: Ranking, most: int | None = None) -> Table:
 
 def ranking_data(ranking: Ranking) -> dict[str, object]:
     fits = [
-        {"distribution": f.name, "ks": f.ks, "p_value": f.p_value, "ad": f.ad, "aic": f.aic, "bic": f.bic, "log_likelihood": f.log_likelihood, "parameters": f.parameters, "note": f.note}
+        {
+            "distribution": f.name,
+            "ks": f.ks,
+            "p_value": f.p_value,
+            "ad": f.ad,
+            "aic": f.aic,
+            "bic": f.bic,
+            "log_likelihood": f.log_likelihood,
+            "parameters": f.parameters,
+            "note": f.note,
+        }
         for f in ranking.fits
     ]
     return {"best": ranking.best.name, "fits": fits, "failures": ranking.failures}
@@ -46,7 +74,12 @@ def fit_report(sample: Panel, options: Options) -> Report:
     refuse_degenerate(sample.series, 3)
     ranking = rank_sample(sample.series, options)
     best = ranking.best
-    answer = tr("The best fit by {rank} is {name}, with {parameters}.", rank=options.rank.upper(), name=best.name, parameters=parameters_text(best))
+    answer = tr(
+        "The best fit by {rank} is {name}, with {parameters}.",
+        rank=options.rank.upper(),
+        name=best.name,
+        parameters=parameters_text(best),
+    )
     if best.p_value < 0.05:
         answer += " " + tr("Even so, the KS test rejects it at 5%: no family describes these data well.")
     blocks: list[Block] = [
@@ -55,7 +88,18 @@ def fit_report(sample: Panel, options: Options) -> Report:
         ranking_table(ranking),
     ]
     if ranking.failures:
-        blocks += [Heading(tr("Not fitted")), Table([tr("Distribution"), tr("Reason")], list(ranking.failures.items()), wide=(1,))]
+        blocks += [
+            Heading(tr("Not fitted")),
+            Table([tr("Distribution"), tr("Reason")], list(ranking.failures.items()), wide=(1,)),
+        ]
     notes = [*sample.notes, *ranking.notes]
     about = about_data(sample, options, (tr("Fitted by"), options.fit or "mle"))
-    return Report(tr("Fit distribution"), sample.names[0], answer, blocks, notes, about, {**data_keys(sample), **ranking_data(ranking), "notes": notes})
+    return Report(
+        tr("Fit distribution"),
+        sample.names[0],
+        answer,
+        blocks,
+        notes,
+        about,
+        {**data_keys(sample), **ranking_data(ranking), "notes": notes},
+    )

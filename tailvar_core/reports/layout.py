@@ -8,7 +8,11 @@ from tailvar_core.version import __version__
 
 
 def body(report: Report) -> list[Block]:
-    notes = [Heading(tr("Notes")), *(Paragraph("• " + note) for note in dict.fromkeys(report.notes))] if report.notes else []
+    notes = (
+        [Heading(tr("Notes")), *(Paragraph("• " + note) for note in dict.fromkeys(report.notes))]
+        if report.notes
+        else []
+    )
     about = [*report.about, (tr("Made with"), f"TailVaR {__version__}, {dt.date.today()}")]
     return [*report.blocks, *notes, Heading(tr("Data and settings")), Table((), about, wide=(1,))]
 

@@ -89,17 +89,41 @@ def fit_charts(ordered: np.ndarray, law: Law, units: Units, x_title: str) -> lis
     bars = [Series(tr("Observed"), shares, "bars", "soft"), Series(name, np.diff(law.cdf(edges)), "line", "accent")]
     count = len(ordered)
     # Every point of both tails, and an even sample of the middle.
-    ranks = np.unique(np.concatenate([np.arange(60), np.linspace(0, count - 1, _MOST_POINTS - 120).astype(int), count - 1 - np.arange(60)]).clip(0, count - 1))
+    ranks = np.unique(
+        np.concatenate(
+            [np.arange(60), np.linspace(0, count - 1, _MOST_POINTS - 120).astype(int), count - 1 - np.arange(60)]
+        ).clip(0, count - 1)
+    )
     expected = law.quantile((ranks + 0.5) / count)
     ends = expected[[0, -1]]
     points = [Series(tr("Observed"), ordered[ranks], "points"), Series(tr("Perfect fit"), ends, "line", "accent", ends)]
     return [
-        Chart(tr("Histogram and fitted {name}", name=name), x_title, tr("Share of observations"), middles, bars, "columns", units.axis, "0%"),
-        Chart(tr("QQ plot against {name}", name=name), tr("Fitted quantile"), tr("Observed quantile"), expected, points, "xy", units.axis, units.axis),
+        Chart(
+            tr("Histogram and fitted {name}", name=name),
+            x_title,
+            tr("Share of observations"),
+            middles,
+            bars,
+            "columns",
+            units.axis,
+            "0%",
+        ),
+        Chart(
+            tr("QQ plot against {name}", name=name),
+            tr("Fitted quantile"),
+            tr("Observed quantile"),
+            expected,
+            points,
+            "xy",
+            units.axis,
+            units.axis,
+        ),
     ]
 
 
-def split_histogram(ordered: np.ndarray, cut: float, above: bool, names: tuple[str, str], title: str, x_title: str, units: Units) -> Chart:
+def split_histogram(
+    ordered: np.ndarray, cut: float, above: bool, names: tuple[str, str], title: str, x_title: str, units: Units
+) -> Chart:
     """Trials in two colours; the second name is for those beyond `cut`, which is above it or below it."""
     edges, middles, shares = histogram(ordered, 0.005)
     beyond = np.histogram(ordered[ordered > cut if above else ordered < cut], edges)[0] / len(ordered)

@@ -24,20 +24,88 @@ def screening_report(screening: Screening, options: Options) -> Report:
     size = "0.00%" if largest < 0.25 else number_format(largest)
     answer = tr("No asset passes every step.")
     if screening.selected:
-        answer = tr("{count} of {total} assets are both more volatile and heavier-tailed than average: {names}.", count=len(screening.selected), total=len(assets), names=listing(screening.selected, 30))
+        answer = tr(
+            "{count} of {total} assets are both more volatile and heavier-tailed than average: {names}.",
+            count=len(screening.selected),
+            total=len(assets),
+            names=listing(screening.selected, 30),
+        )
     rows: list[list[object]] = [
-        [a.name, a.observations, Cell(a.liquidity, "0.00"), Cell(a.decay, "0.0000"), Cell(a.volatility, size), Cell(a.excess_kurtosis, "0.00"), Cell(tr(_STAGES[a.stage]), tone="good" if a.stage == "selected" else "muted")]
+        [
+            a.name,
+            a.observations,
+            Cell(a.liquidity, "0.00"),
+            Cell(a.decay, "0.0000"),
+            Cell(a.volatility, size),
+            Cell(a.excess_kurtosis, "0.00"),
+            Cell(tr(_STAGES[a.stage]), tone="good" if a.stage == "selected" else "muted"),
+        ]
         for a in assets
     ]
-    rows.append([Cell(tr("Average to beat"), tone="strong"), "", "", "", Cell(screening.mean_volatility, size, "strong"), Cell(screening.mean_kurtosis, "0.00", "strong"), ""])
-    groups = [(tr("Selected"), [a for a in assets if a.stage == "selected"], "alert"), (tr("Others"), [a for a in assets if a.stage not in ("selected", "data")], "soft")]
-    series = [Series(name, [a.excess_kurtosis for a in group], "mark", colour, [a.volatility for a in group]) for name, group, colour in groups if group]  # type: ignore[arg-type]
-    blocks: list[Block] = [
-        Charts([Chart(tr("Volatility and kurtosis"), tr("EWMA volatility"), tr("Excess kurtosis"), series[0].x, series, "xy", size, "0.0")]),
-        Paragraph(tr("Each average is taken over the assets that passed the steps before it.")),
-        Table([tr("Asset"), tr("Returns"), tr("Liquidity"), "λ", tr("EWMA volatility"), tr("Excess kurtosis"), tr("Result")], rows, wide=(6,)),
+    rows.append(
+        [
+            Cell(tr("Average to beat"), tone="strong"),
+            "",
+            "",
+            "",
+            Cell(screening.mean_volatility, size, "strong"),
+            Cell(screening.mean_kurtosis, "0.00", "strong"),
+            "",
+        ]
+    )
+    groups = [
+        (tr("Selected"), [a for a in assets if a.stage == "selected"], "alert"),
+        (tr("Others"), [a for a in assets if a.stage not in ("selected", "data")], "soft"),
     ]
-    notes = [*screening.notes, *([tr("{name}, the most volatile, passes that step and is left out of its average.", name=screening.outlier)] if screening.outlier else [])]
+    series = [
+        Series(name, [a.excess_kurtosis for a in group], "mark", colour, [a.volatility for a in group])
+        for name, group, colour in groups
+        if group
+    ]  # type: ignore[arg-type]
+    blocks: list[Block] = [
+        Charts(
+            [
+                Chart(
+                    tr("Volatility and kurtosis"),
+                    tr("EWMA volatility"),
+                    tr("Excess kurtosis"),
+                    series[0].x,
+                    series,
+                    "xy",
+                    size,
+                    "0.0",
+                )
+            ]
+        ),
+        Paragraph(tr("Each average is taken over the assets that passed the steps before it.")),
+        Table(
+            [
+                tr("Asset"),
+                tr("Returns"),
+                tr("Liquidity"),
+                "λ",
+                tr("EWMA volatility"),
+                tr("Excess kurtosis"),
+                tr("Result"),
+            ],
+            rows,
+            wide=(6,),
+        ),
+    ]
+    notes = [
+        *screening.notes,
+        *(
+            [tr("{name}, the most volatile, passes that step and is left out of its average.", name=screening.outlier)]
+            if screening.outlier
+            else []
+        ),
+    ]
     about = [(tr("Data"), screening.span), ("λ", str(options.decay or "SOLVER")), about_options(options)]
-    data = {"selected": screening.selected, "mean_volatility": screening.mean_volatility, "mean_kurtosis": screening.mean_kurtosis, "assets": list(map(asdict, assets)), "notes": notes}
+    data = {
+        "selected": screening.selected,
+        "mean_volatility": screening.mean_volatility,
+        "mean_kurtosis": screening.mean_kurtosis,
+        "assets": list(map(asdict, assets)),
+        "notes": notes,
+    }
     return Report(tr("Screen assets"), "", answer, blocks, notes, about, data)

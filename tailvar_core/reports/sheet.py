@@ -29,6 +29,7 @@ _TONES: dict[str | None, dict[str, Any]] = {
     "strong": {"bold": True, "font_color": NAVY, "bg_color": "#EEF3F9"},
     "input": {"font_color": "#0000FF", "bg_color": "#FFFBE6", "border": 1, "border_color": "#E0C870"},
     "muted": {"font_color": GREY},
+    "check": {"bg_color": "#FBE0DE", "font_color": "#A31515", "bold": True},  # red until its formula says "pass"
 }
 _HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY}
 
@@ -66,7 +67,9 @@ class _Page:
     def format(self, **properties: Any) -> Any:
         key = repr(sorted(properties.items()))
         if key not in self.formats:
-            self.formats[key] = self.workbook.add_format({"font_name": FONT, "font_size": 10, "valign": "vcenter"} | properties)
+            self.formats[key] = self.workbook.add_format(
+                {"font_name": FONT, "font_size": 10, "valign": "vcenter"} | properties
+            )
         return self.formats[key]
 
     def make_room(self, height: int) -> bool:
@@ -89,6 +92,14 @@ class _Page:
         style = self.format(**properties | _TONES[cell.tone])
         if span[1] > span[0]:
             self.sheet.merge_range(self.row, span[0], self.row, span[1], "", style)
+        if cell.tone == "check":
+            rule = {
+                "type": "cell",
+                "criteria": "==",
+                "value": f'"{tr("pass")}"',
+                "format": self.workbook.add_format(_TONES["good"]),
+            }
+            self.sheet.conditional_format(self.row, span[0], self.row, span[1], rule)
         if cell.name:
             self.addresses[cell.name] = xl_rowcol_to_cell(self.row, span[0], True, True)
         if cell.formula:
@@ -111,8 +122,14 @@ class _Page:
     def table(self, table: Table) -> None:
         spans = _spans(table)
         rows = [[as_cell(entry) for entry in row] for row in table.rows]
-        numeric = [at not in table.wide and any(isinstance(row[at].value, int | float) for row in rows) for at in range(len(spans))]
-        aligns = ["right" if right else "left" if at == 0 or at in table.wide else "center" for at, right in enumerate(numeric)]
+        numeric = [
+            at not in table.wide and any(isinstance(row[at].value, int | float) for row in rows)
+            for at in range(len(spans))
+        ]
+        aligns = [
+            "right" if right else "left" if at == 0 or at in table.wide else "center"
+            for at, right in enumerate(numeric)
+        ]
 
         def write(cells: Sequence[Cell], **properties: Any) -> None:
             for at, (span, cell) in enumerate(zip(spans, cells)):
@@ -147,7 +164,9 @@ class _Page:
         width = _PAGE_WIDTH // len(block.charts)
         for at, chart in enumerate(block.charts):
             native = build_chart(self.workbook, chart, self.store, width - 6, _CHART_ROWS * _ROW - 8)
-            self.sheet.insert_chart(self.row, 0, native, {"x_offset": at * width + 1, "y_offset": 3, "description": chart.title})
+            self.sheet.insert_chart(
+                self.row, 0, native, {"x_offset": at * width + 1, "y_offset": 3, "description": chart.title}
+            )
         for _ in range(_CHART_ROWS):
             self.advance(_ROW)
 
@@ -173,9 +192,13 @@ class _Page:
             elif isinstance(block, Data):
                 self.store(block)
         for row, column, cell, style in self.formulas:
-            self.sheet.write_formula(row, column, str(cell.formula).format(**self.addresses), style, "" if cell.value is None else cell.value)
+            self.sheet.write_formula(
+                row, column, str(cell.formula).format(**self.addresses), style, "" if cell.value is None else cell.value
+            )
         if self.data_column > len(COLUMN_WIDTHS) + 1:
-            self.sheet.write_string(1, len(COLUMN_WIDTHS) + 1, tr("Data behind the charts (not printed)"), self.format(font_color=GREY))
+            self.sheet.write_string(
+                1, len(COLUMN_WIDTHS) + 1, tr("Data behind the charts (not printed)"), self.format(font_color=GREY)
+            )
         self.sheet.hide_gridlines(2)
         self.sheet.print_area(0, 0, self.row - 1, len(COLUMN_WIDTHS) - 1)
         self.sheet.fit_to_pages(1, 0)
@@ -186,7 +209,11 @@ class _Page:
 
 
 def _row_height(cells: Sequence[Cell], spans: list[tuple[int, int]]) -> int:
-    texts = [(cell.value, sum(COLUMN_WIDTHS[first : last + 1])) for cell, (first, last) in zip(cells, spans) if isinstance(cell.value, str)]
+    texts = [
+        (cell.value, sum(COLUMN_WIDTHS[first : last + 1]))
+        for cell, (first, last) in zip(cells, spans)
+        if isinstance(cell.value, str)
+    ]
     return max((text_height(text, width) for text, width in texts), default=_LINE + _PADDING)
 
 
@@ -194,7 +221,9 @@ def _opening_height(blocks: Sequence[Block]) -> int:
     """How much of a section must stay on its heading's page: any introduction, and a chart or a short table whole."""
     first = blocks[0]
     if isinstance(first, Paragraph):
-        return text_height(first.text, _PAGE_WIDTH) + (_opening_height(blocks[1:]) if isinstance(blocks[1], Table | Charts) else 0)
+        return text_height(first.text, _PAGE_WIDTH) + (
+            _opening_height(blocks[1:]) if isinstance(blocks[1], Table | Charts) else 0
+        )
     if isinstance(first, Table) and first.rows:
         return 2 * _ROW + sum(_row_height([as_cell(entry) for entry in row], _spans(first)) for row in first.rows[:10])
     return _CHART_ROWS * _ROW if isinstance(first, Charts) else 0

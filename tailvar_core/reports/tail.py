@@ -28,26 +28,31 @@ from tailvar_core.reports.parts import Units, about_data, data_keys, fit_charts,
 from tailvar_core.risk import RiskEstimate, estimate_risk, fitted_model, position_losses
 
 _COMPARED = ("POT", "BM", "HISTORICAL", "NORMAL", "FIT-MC", "EWMA", "HULL-WHITE", "POT-MC", "BM-MC")
-_SHARED_KEYS = POSITION_KEYS | READING_KEYS | SAMPLING_KEYS | {"threshold", "block"}
+SHARED_KEYS = POSITION_KEYS | READING_KEYS | SAMPLING_KEYS | {"threshold", "block"}
 _MAIN_TESTS = ("kupiec", "traffic_light", "conditional_coverage", "acerbi_szekely_z2")
 
 
 class _TailReport:
     def __init__(self, returns: Panel, confidence: float, method: object, options: Options) -> None:
         self.returns, self.confidence, self.chosen = returns, confidence, method_named(method)
-        self.options = options.allow(self.chosen.keys | _SHARED_KEYS | ROLLING_KEYS, self.chosen.name)
+        self.options = options.allow(self.chosen.keys | SHARED_KEYS | ROLLING_KEYS, self.chosen.name)
         self.units, self.return_units = Units.of_returns(returns.series, options), Units.of_returns(returns.series)
         self.daily = self.estimate(self.chosen.name.removesuffix("-MC") if not self.chosen.daily else self.chosen.name)
         self.extreme_name = "BM-MC" if self.daily.method == "BM" else "POT-MC"
         self.notes = list(self.daily.all_notes)
-        self.data: dict[str, Any] = data_keys(returns) | {"method": self.daily.method, "confidence": confidence, "var": self.daily.var, "es": self.daily.es_or_none}
+        self.data: dict[str, Any] = data_keys(returns) | {
+            "method": self.daily.method,
+            "confidence": confidence,
+            "var": self.daily.var,
+            "es": self.daily.es_or_none,
+        }
 
     def options_for(self, name: str, horizon: bool = True) -> Options:
         """The chosen method takes all its options; the others, only those that mean the same to them."""
         method, options = method_named(name), self.options if horizon else self.options.without("horizon")
         keys = method.option_keys(options) | POSITION_KEYS | READING_KEYS
         if method is not self.chosen:
-            keys &= _SHARED_KEYS - ({"threshold"} if self.chosen.name == "GARCH-EVT" else set())
+            keys &= SHARED_KEYS - ({"threshold"} if self.chosen.name == "GARCH-EVT" else set())
         return options.only(keys | (set() if horizon else ROLLING_KEYS))
 
     def estimate(self, name: str) -> RiskEstimate:
@@ -55,24 +60,66 @@ class _TailReport:
 
     def side_by_side(self) -> list[Block]:
         daily, extreme, units, rest = self.daily, self.estimate(self.extreme_name), self.units, 1 - self.confidence
-        self.data["risk_simulator"] = {"method": extreme.method, "var": extreme.var, "es": extreme.es_or_none, "daily_confidence": extreme.daily_confidence}
+        self.data["risk_simulator"] = {
+            "method": extreme.method,
+            "var": extreme.var,
+            "es": extreme.es_or_none,
+            "daily_confidence": extreme.daily_confidence,
+        }
         self.notes += [note for note in extreme.notes[len(self.returns.notes) + 1 :] if note not in self.notes]
         days = 1 / (1 - extreme.daily_confidence)
-        meaning = tr("The loss that {share:level} of the extreme days exceed. It is a stress figure: do not report it as the {confidence:level} VaR.", share=rest, confidence=self.confidence)
+        meaning = tr(
+            "The loss that {share:level} of the extreme days exceed. It is a stress figure: do not report it as the {confidence:level} VaR.",
+            share=rest,
+            confidence=self.confidence,
+        )
         if extreme.method == "BM-MC":
-            meaning = tr("The loss that the worst day of {share:level} of the blocks exceeds. It is a stress figure: do not report it as the {confidence:level} VaR.", share=rest, confidence=self.confidence)
+            meaning = tr(
+                "The loss that the worst day of {share:level} of the blocks exceeds. It is a stress figure: do not report it as the {confidence:level} VaR.",
+                share=rest,
+                confidence=self.confidence,
+            )
         ends = [daily.parameters.get(key) for key in ("var_lower", "var_upper")]
         rows = [
             [tr("Loss"), Cell(units.text(daily.var), tone="strong"), Cell(units.text(extreme.var), tone="strong")],
-            [tr("What it means"), tr("The loss that {share:level} of all days exceed. This is the figure for limits and regulators.", share=rest), meaning],
-            [tr("Exceeded about"), tr("1 day in {days:,.0f}", days=1 / rest), tr("1 day in {days:,.0f}, a daily confidence of {daily:.2%}", days=days, daily=extreme.daily_confidence)],
+            [
+                tr("What it means"),
+                tr(
+                    "The loss that {share:level} of all days exceed. This is the figure for limits and regulators.",
+                    share=rest,
+                ),
+                meaning,
+            ],
+            [
+                tr("Exceeded about"),
+                tr("1 day in {days:,.0f}", days=1 / rest),
+                tr(
+                    "1 day in {days:,.0f}, a daily confidence of {daily:.2%}", days=days, daily=extreme.daily_confidence
+                ),
+            ],
             [
                 tr("Uncertainty"),
-                tr("95% interval: {low} to {high}", low=units.text(float(ends[0])), high=units.text(float(ends[1]))) if ends[0] and ends[1] else None,
-                tr("Exact quantile {exact}; sampling error {error}", exact=units.text(float(extreme.parameters["exact_var"])), error=units.text(float(extreme.parameters["sampling_error"]))),
+                tr("95% interval: {low} to {high}", low=units.text(float(ends[0])), high=units.text(float(ends[1])))
+                if ends[0] and ends[1]
+                else None,
+                tr(
+                    "Exact quantile {exact}; sampling error {error}",
+                    exact=units.text(float(extreme.parameters["exact_var"])),
+                    error=units.text(float(extreme.parameters["sampling_error"])),
+                ),
             ],
         ]
-        return [Table(["", tr("Daily VaR ({method})", method=daily.method), tr("Risk Simulator figure ({method})", method=extreme.method)], rows, wide=(1, 2))]
+        return [
+            Table(
+                [
+                    "",
+                    tr("Daily VaR ({method})", method=daily.method),
+                    tr("Risk Simulator figure ({method})", method=extreme.method),
+                ],
+                rows,
+                wide=(1, 2),
+            )
+        ]
 
     def methods(self) -> list[Block]:
         rows, self.data["methods"] = [], {}
@@ -83,35 +130,98 @@ class _TailReport:
             except TailVarError as error:
                 rows.append([label, None, None, None, Cell(str(error), tone="muted")])
                 continue
-            self.data["methods"][name] = {"var": found.var, "es": found.es_or_none, "daily_confidence": found.daily_confidence}
-            rows.append([label, self.units(found.var), self.units(found.es_or_none), Cell(found.daily_confidence, PERCENT), tr(method_named(name).summary)])
+            self.data["methods"][name] = {
+                "var": found.var,
+                "es": found.es_or_none,
+                "daily_confidence": found.daily_confidence,
+            }
+            rows.append(
+                [
+                    label,
+                    self.units(found.var),
+                    self.units(found.es_or_none),
+                    Cell(found.daily_confidence, PERCENT),
+                    tr(method_named(name).summary),
+                ]
+            )
         return [Table([tr("Method"), "VaR", "ES", tr("Daily confidence"), tr("What it is")], rows, wide=(4,))]
 
     def backtest(self) -> list[Block]:
-        result = backtest(self.returns, self.confidence, self.daily.method, self.options_for(self.daily.method, horizon=False))
+        result = backtest(
+            self.returns, self.confidence, self.daily.method, self.options_for(self.daily.method, horizon=False)
+        )
         self.data["backtest"] = backtest_data(result)
         self.notes += result.notes
         chart = exceptions_chart(result, self.units, tr("Profit and loss") if self.options.value else tr("Return"))
-        sentence = backtest_sentence(result) + " " + tr("Basel zone and multiplier: {zone}.", zone=zone_cell(result).value)
+        sentence = (
+            backtest_sentence(result) + " " + tr("Basel zone and multiplier: {zone}.", zone=zone_cell(result).value)
+        )
         return [Paragraph(sentence), Charts([chart]), outcomes_table(result, _MAIN_TESTS)]
 
     def distribution(self) -> list[Block]:
         refuse_degenerate(self.returns.series, 4)
-        found, ranking, units = describe(self.returns.series), rank_sample(self.returns.series, Options()), self.return_units
+        found, ranking, units = (
+            describe(self.returns.series),
+            rank_sample(self.returns.series, Options()),
+            self.return_units,
+        )
         self.data |= {"statistics": asdict(found), "fit": ranking_data(ranking)}
-        headers = [tr("Observations"), tr("Mean"), tr("Standard deviation"), tr("Skewness"), tr("Excess kurtosis"), tr("Worst"), tr("Best"), "Jarque-Bera", tr("p-value")]
-        row = [found.observations, units(found.mean), units(found.sd), Cell(found.skewness, "0.00"), Cell(found.excess_kurtosis, "0.00"), units(found.minimum), units(found.maximum), found.jarque_bera, Cell(found.jarque_bera_p_value, "0.000")]
-        return [Table(headers, [row]), Charts(fit_charts(np.sort(self.returns.series), ranking.best.law, units, tr("Return"))), ranking_table(ranking, 4)]
+        headers = [
+            tr("Observations"),
+            tr("Mean"),
+            tr("Standard deviation"),
+            tr("Skewness"),
+            tr("Excess kurtosis"),
+            tr("Worst"),
+            tr("Best"),
+            "Jarque-Bera",
+            tr("p-value"),
+        ]
+        row = [
+            found.observations,
+            units(found.mean),
+            units(found.sd),
+            Cell(found.skewness, "0.00"),
+            Cell(found.excess_kurtosis, "0.00"),
+            units(found.minimum),
+            units(found.maximum),
+            found.jarque_bera,
+            Cell(found.jarque_bera_p_value, "0.000"),
+        ]
+        return [
+            Table(headers, [row]),
+            Charts(fit_charts(np.sort(self.returns.series), ranking.best.law, units, tr("Return"))),
+            ranking_table(ranking, 4),
+        ]
 
     def _simulated_chart(self) -> Chart:
         name = self.extreme_name
-        estimate = estimate_risk(self.returns, self.confidence, name, self.options_for(name).without("value", "horizon"))
+        estimate = estimate_risk(
+            self.returns, self.confidence, name, self.options_for(name).without("value", "horizon")
+        )
         model = fitted_model(estimate)
         assert isinstance(model, Simulated)
         fit, sign = model.first_fit()
-        trials = np.sort(sign * fit.law.quantile(sorted_uniforms(self.options.trials, self.options.sampling, self.options.seed)))
-        names = tr("Trials"), tr("Beyond the {confidence:level} percentile, {loss}", confidence=self.confidence, loss=self.return_units.text(estimate.var))
-        return split_histogram(trials, estimate.var, True, names, tr("Simulated extreme losses ({name})", name=fit.name), tr("Loss"), self.return_units)
+        trials = np.sort(
+            sign * fit.law.quantile(sorted_uniforms(self.options.trials, self.options.sampling, self.options.seed))
+        )
+        names = (
+            tr("Trials"),
+            tr(
+                "Beyond the {confidence:level} percentile, {loss}",
+                confidence=self.confidence,
+                loss=self.return_units.text(estimate.var),
+            ),
+        )
+        return split_histogram(
+            trials,
+            estimate.var,
+            True,
+            names,
+            tr("Simulated extreme losses ({name})", name=fit.name),
+            tr("Loss"),
+            self.return_units,
+        )
 
     def tail(self) -> list[Block]:
         threshold = float(self.estimate("POT").parameters["threshold"])
@@ -147,9 +257,21 @@ class _TailReport:
                 self.notes.append(f"{title}: {error}")
             blocks += [Heading(title), *content] if content else []
         notes = list(dict.fromkeys(self.notes))
-        settings = (tr("Method"), self.daily.method), (tr("Confidence"), percent_text(self.confidence)), (tr("Trials"), tr("{trials:,} ({sampling})", trials=self.options.trials, sampling=self.options.sampling))
+        settings = (
+            (tr("Method"), self.daily.method),
+            (tr("Confidence"), percent_text(self.confidence)),
+            (tr("Trials"), tr("{trials:,} ({sampling})", trials=self.options.trials, sampling=self.options.sampling)),
+        )
         answer = answer_in_words(self.daily, self.options, self.units)
-        return Report(tr("Tail report"), self.returns.names[0], answer, blocks, notes, about_data(self.returns, self.options, *settings), self.data | {"notes": notes})
+        return Report(
+            tr("Tail report"),
+            self.returns.names[0],
+            answer,
+            blocks,
+            notes,
+            about_data(self.returns, self.options, *settings),
+            self.data | {"notes": notes},
+        )
 
 
 def tail_report(returns: Panel, confidence: object, method: object, options: Options) -> Report:

@@ -24,23 +24,49 @@ def _table(table: Table) -> list[str]:
     cells = [[as_cell(entry) for entry in row] for row in table.rows]
     rows = [[_printable(shown(cell)) for cell in row] for row in cells]
     count = len(table.headers or (rows[0] if rows else ()))
-    widths = [max([len(row[at]) for row in rows] + [len(word) for word in (table.headers[at].split() if table.headers else ())] + [1]) for at in range(count)]
+    widths = [
+        max(
+            [len(row[at]) for row in rows]
+            + [len(word) for word in (table.headers[at].split() if table.headers else ())]
+            + [1]
+        )
+        for at in range(count)
+    ]
     if table.wide:
-        room = (_WIDTH - sum(width + 2 for at, width in enumerate(widths) if at not in table.wide)) // len(table.wide) - 2
-        widths = [min(width, max(room, _NARROWEST_SENTENCE)) if at in table.wide else width for at, width in enumerate(widths)]
-    numeric = [at not in table.wide and any(isinstance(row[at].value, int | float) for row in cells) for at in range(count)]
+        room = (_WIDTH - sum(width + 2 for at, width in enumerate(widths) if at not in table.wide)) // len(
+            table.wide
+        ) - 2
+        widths = [
+            min(width, max(room, _NARROWEST_SENTENCE)) if at in table.wide else width for at, width in enumerate(widths)
+        ]
+    numeric = [
+        at not in table.wide and any(isinstance(row[at].value, int | float) for row in cells) for at in range(count)
+    ]
 
     def lines(row: list[str]) -> list[str]:
         wrapped = [textwrap.wrap(text, width) or [""] for text, width in zip(row, widths)]
         parts = [[part[line] if line < len(part) else "" for part in wrapped] for line in range(max(map(len, wrapped)))]
-        return ["  ".join(text.rjust(width) if right else text.ljust(width) for text, width, right in zip(line, widths, numeric)).rstrip() for line in parts]
+        return [
+            "  ".join(
+                text.rjust(width) if right else text.ljust(width) for text, width, right in zip(line, widths, numeric)
+            ).rstrip()
+            for line in parts
+        ]
 
-    head = [*lines([_printable(header) for header in table.headers]), "  ".join("-" * width for width in widths)] if table.headers else []
+    head = (
+        [*lines([_printable(header) for header in table.headers]), "  ".join("-" * width for width in widths)]
+        if table.headers
+        else []
+    )
     return [*head, *(line for row in rows for line in lines(row))]
 
 
 def as_text(report: Report) -> str:
-    lines = [_printable(f"{report.title}: {report.subject}" if report.subject else report.title), "", *textwrap.wrap(_printable(report.answer), _WIDTH)]
+    lines = [
+        _printable(f"{report.title}: {report.subject}" if report.subject else report.title),
+        "",
+        *textwrap.wrap(_printable(report.answer), _WIDTH),
+    ]
     after_heading = False
     for block in body(report):
         if isinstance(block, Heading):

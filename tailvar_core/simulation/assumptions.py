@@ -39,12 +39,20 @@ def truncated(law: Law, low: float, high: float) -> Quantile:
     start, end = float(law.call(share, below)), float(law.call(share, high))
     if low > high or not abs(end - start) > 1e-300:
         raise _nothing_left()
-    return lambda u: np.clip(law.call(inverse, np.clip(start + u * (end - start), 1e-308, inside(np.array(1.0)))), low, high)
+    return lambda u: np.clip(
+        law.call(inverse, np.clip(start + u * (end - start), 1e-308, inside(np.array(1.0)))), low, high
+    )
 
 
 def from_table(values: np.ndarray, weights: np.ndarray, low: float, high: float) -> Quantile:
     if len(values) != len(weights) or not len(values) or (weights < 0).any() or not weights.any():
-        raise TailVarError(tr("The table needs numbers, each with a weight of zero or more. It has {values} values and {weights} weights.", values=len(values), weights=len(weights)))
+        raise TailVarError(
+            tr(
+                "The table needs numbers, each with a weight of zero or more. It has {values} values and {weights} weights.",
+                values=len(values),
+                weights=len(weights),
+            )
+        )
     kept = (values >= low) & (values <= high) & (weights > 0)
     if not kept.any():
         raise _nothing_left()

@@ -63,7 +63,9 @@ class BaseCase(Evaluator):
         gap, size = abs(float(ours or 0) - float(stored or 0)), abs(float(stored or 0))
         if gap <= _RELATIVE * size or (gap <= 1e-6 * max(size, 1) and _ITERATED.search(formula)):
             return True
-        return gap <= _OF_INPUTS * max((np.abs(value.data[value.holds(NUMBER)]).max(initial=0) for value in self._inputs), default=1)
+        return gap <= _OF_INPUTS * max(
+            (np.abs(value.data[value.holds(NUMBER)]).max(initial=0) for value in self._inputs), default=1
+        )
 
 
 def _shown(value: Stored) -> str:

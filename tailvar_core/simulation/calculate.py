@@ -66,7 +66,13 @@ class _Calculator(Evaluator):
         if self._touched:
             self.reached.add(key)
             if key in self.stored_cells:
-                raise TailVarError(tr("{cell} {reason}, and it depends on a TAIL formula. Replace it with ordinary formulas.", cell=key, reason=self.stored_cells[key]))
+                raise TailVarError(
+                    tr(
+                        "{cell} {reason}, and it depends on a TAIL formula. Replace it with ordinary formulas.",
+                        cell=key,
+                        reason=self.stored_cells[key],
+                    )
+                )
             return value
         stored = self.book.stored(key)
         return value if stored is None else constant(stored)
@@ -78,7 +84,10 @@ def _spill(book: Workbook, functions: UserFunctions, candidates: list[Key]) -> N
         calculator, changed = _Calculator(book, functions), False
         for key in candidates:
             rows, columns = calculator.whole_result(key).shape
-            area, cell = Area(key.sheet, key.row, key.column, key.row + rows - 1, key.column + columns - 1), book.cells[key]
+            area, cell = (
+                Area(key.sheet, key.row, key.column, key.row + rows - 1, key.column + columns - 1),
+                book.cells[key],
+            )
             if area[1:] == (cell.box or key[1:] * 2):
                 continue
             for other in [other for other, anchor in book.anchors.items() if anchor == key]:
@@ -86,7 +95,15 @@ def _spill(book: Workbook, functions: UserFunctions, candidates: list[Key]) -> N
                 book.cells[other] = Cell(None)
             for other in book.filled(area):
                 if other != key and (book.is_computed(other) or book.cells[other].value is not None):
-                    raise TailVarError(tr("The result of {cell} needs {rows} rows and {columns} columns, but {other} is in the way. Clear it or move the formula.", cell=key, rows=rows, columns=columns, other=other))
+                    raise TailVarError(
+                        tr(
+                            "The result of {cell} needs {rows} rows and {columns} columns, but {other} is in the way. Clear it or move the formula.",
+                            cell=key,
+                            rows=rows,
+                            columns=columns,
+                            other=other,
+                        )
+                    )
             book.cover(key, area)
             changed = True
         if not changed:
@@ -98,7 +115,11 @@ def calculate(path: Path, functions: UserFunctions, *, as_values: bool = False) 
     package = Package.open(path)
     with open_session(package.flag("workbookPr", "date1904")):
         book = Workbook(package)
-        own = [key for key, cell in book.cells.items() if cell.formula and _TAIL_CALL.search(re.sub('"[^"]*"', "", cell.formula))]
+        own = [
+            key
+            for key, cell in book.cells.items()
+            if cell.formula and _TAIL_CALL.search(re.sub('"[^"]*"', "", cell.formula))
+        ]
         if not own and not any(_TAIL_CALL.search(formula) for formula in book.names.values()):
             raise TailVarError(tr("{path} has no TAIL formulas, so there is nothing to compute.", path=path.name))
         boxes = {key: book.cells[key].box for key in own}
@@ -117,8 +138,19 @@ def calculate(path: Path, functions: UserFunctions, *, as_values: bool = False) 
                 continue
             if key in calculator.reached or book.stored(key) is None:
                 box = book.cells[key].box
-                changes[key] = Change(value, box if key in boxes and box != boxes[key] else None, as_values and key in boxes)
+                changes[key] = Change(
+                    value, box if key in boxes and box != boxes[key] else None, as_values and key in boxes
+                )
         notes += [f"{key}: {' '.join(found)}" for key, found in calculator.user_notes.items() if found]
-    by_sheet = {sheet: {key[1:]: change for key, change in changes.items() if key.sheet == sheet} for sheet in {key.sheet for key in changes}}
+    by_sheet = {
+        sheet: {key[1:]: change for key, change in changes.items() if key.sheet == sheet}
+        for sheet in {key.sheet for key in changes}
+    }
     errors = {str(key): reason for key, reason in calculator.user_errors.items()}
-    return Calculation(patched(package, by_sheet), len(own), len({book.anchors.get(key, key) for key in calculator.reached} - set(own)), errors, tuple(dict.fromkeys(notes)))
+    return Calculation(
+        patched(package, by_sheet),
+        len(own),
+        len({book.anchors.get(key, key) for key in calculator.reached} - set(own)),
+        errors,
+        tuple(dict.fromkeys(notes)),
+    )

@@ -36,10 +36,14 @@ class Sampler:
         linked = np.flatnonzero(np.count_nonzero(profile.correlation, axis=1) > 1)
         self.linked = [Stream(profile.assumptions[at].cell) for at in linked]
         if self.linked:
-            self.root = copula.square_root(copula.from_rank(profile.correlation[np.ix_(linked, linked)], profile.copula_df))
+            self.root = copula.square_root(
+                copula.from_rank(profile.correlation[np.ix_(linked, linked)], profile.copula_df)
+            )
         self.sobol_streams = [*streams, _MIXING] if profile.sampling == "sobol" else []
         if len(self.sobol_streams) > _MOST_SOBOL_STREAMS:
-            raise TailVarError(tr("Sobol sampling takes up to {most:,} assumptions. Use lhs.", most=_MOST_SOBOL_STREAMS))
+            raise TailVarError(
+                tr("Sobol sampling takes up to {most:,} assumptions. Use lhs.", most=_MOST_SOBOL_STREAMS)
+            )
         if self.sobol_streams:
             self.sobol = scipy.stats.qmc.Sobol(len(self.sobol_streams), seed=profile.seed)
 
@@ -51,12 +55,18 @@ class Sampler:
         def draw(stream: Stream) -> np.ndarray:
             if stream in ready:
                 return ready[stream]
-            identity = int.from_bytes(hashlib.blake2b(f"{stream.cell}#{stream.ordinal}".encode(), digest_size=8).digest())
-            return draw_column(np.random.default_rng([self.profile.seed, number, identity]), size, self.profile.sampling != "random")
+            identity = int.from_bytes(
+                hashlib.blake2b(f"{stream.cell}#{stream.ordinal}".encode(), digest_size=8).digest()
+            )
+            return draw_column(
+                np.random.default_rng([self.profile.seed, number, identity]), size, self.profile.sampling != "random"
+            )
 
         if self.linked:
             apart = np.array([draw(stream) for stream in self.linked])
-            joined = copula.join(self.root, apart, self.profile.copula_df, draw(_MIXING) if self.profile.copula_df else None)
+            joined = copula.join(
+                self.root, apart, self.profile.copula_df, draw(_MIXING) if self.profile.copula_df else None
+            )
             if self.profile.sampling == "lhs":
                 # As Iman and Conover do: each assumption keeps its strata, in the copula's order.
                 np.put_along_axis(joined, joined.argsort(axis=1), np.sort(apart, axis=1), axis=1)

@@ -21,7 +21,9 @@ _PROBE = np.array([0.4, 0.6])
 class CompiledModel(Evaluator):
     """A probe with two trials finds what is constant, the order of the rest, and when each value can be let go."""
 
-    def __init__(self, book: Workbook, user_functions: UserFunctions, assumptions: Sequence[Assumption], forecasts: Sequence[Key]) -> None:
+    def __init__(
+        self, book: Workbook, user_functions: UserFunctions, assumptions: Sequence[Assumption], forecasts: Sequence[Key]
+    ) -> None:
         super().__init__(book, user_functions)
         self.assumptions, self.forecasts = assumptions, forecasts
         self.inputs = frozenset(assumption.cell for assumption in assumptions)
@@ -48,7 +50,13 @@ class CompiledModel(Evaluator):
         for key in self.order:
             alive += 1 - len(self._releases.get(key, ()))
             most = max(most, alive)
-        return int(np.clip(2 ** int(np.log2(max(_VALUES_IN_MEMORY / (most + _COPIES_OF_AN_ARRAY * self._widest), 1))), 4, LARGEST_BATCH))
+        return int(
+            np.clip(
+                2 ** int(np.log2(max(_VALUES_IN_MEMORY / (most + _COPIES_OF_AN_ARRAY * self._widest), 1))),
+                4,
+                LARGEST_BATCH,
+            )
+        )
 
     def draw(self, key: Key, ordinal: int) -> np.ndarray:
         self.streams[Stream(key, ordinal)] = None

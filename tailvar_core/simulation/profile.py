@@ -53,12 +53,22 @@ def is_profile(sheet: str) -> bool:
 def choose_profile(sheets: Sequence[str], wanted: str | None) -> str | None:
     profiles = [sheet for sheet in sheets if is_profile(sheet)]
     if wanted:
-        found = [sheet for sheet in profiles if fold(sheet) == fold(wanted)] or [sheet for sheet in profiles if fold(wanted) in fold(sheet)]
+        found = [sheet for sheet in profiles if fold(sheet) == fold(wanted)] or [
+            sheet for sheet in profiles if fold(wanted) in fold(sheet)
+        ]
         if not found:
-            raise TailVarError(tr('There is no profile called "{name}". The profiles are: {names}.', name=wanted, names=listing(profiles) or "-"))
+            raise TailVarError(
+                tr(
+                    'There is no profile called "{name}". The profiles are: {names}.',
+                    name=wanted,
+                    names=listing(profiles) or "-",
+                )
+            )
         profiles = found
     if len(profiles) > 1:
-        raise TailVarError(tr("The workbook has several profiles: {names}. Choose one with --profile NAME.", names=listing(profiles)))
+        raise TailVarError(
+            tr("The workbook has several profiles: {names}. Choose one with --profile NAME.", names=listing(profiles))
+        )
     return profiles[0] if profiles else None
 
 
@@ -72,7 +82,11 @@ def find_area(evaluator: Evaluator, text: str, home: Key, *, inside: bool = Fals
         area = None
     if not isinstance(area, Area):
         raise TailVarError(
-            tr('"{text}" is not a cell of this workbook. Write a reference such as Model!B2; the sheets are: {sheets}.', text=text[:60], sheets=listing(evaluator.book.sheets.values()))
+            tr(
+                '"{text}" is not a cell of this workbook. Write a reference such as Model!B2; the sheets are: {sheets}.',
+                text=text[:60],
+                sheets=listing(evaluator.book.sheets.values()),
+            )
         )
     return area
 
@@ -118,10 +132,21 @@ class _Reader:
                 with self.blaming(row):
                     self.read_setting(row)
         if header is None:
-            raise TailVarError(tr("{sheet} has no header row starting with Role. Make a new profile and copy the rows into it.", sheet=self.sheet))
-        readers = {"assumption": self.read_assumption, "forecast": self.read_forecast, "correlation": self.read_correlation}
+            raise TailVarError(
+                tr(
+                    "{sheet} has no header row starting with Role. Make a new profile and copy the rows into it.",
+                    sheet=self.sheet,
+                )
+            )
+        readers = {
+            "assumption": self.read_assumption,
+            "forecast": self.read_forecast,
+            "correlation": self.read_correlation,
+        }
         roles = {}
-        for row in (row for row in rows if row > header and any(self.source(row, column) for column in range(ROLE, MAX + 1))):
+        for row in (
+            row for row in rows if row > header and any(self.source(row, column) for column in range(ROLE, MAX + 1))
+        ):
             with self.blaming(row):
                 roles[row] = choose(_SPANISH_ROLES.get(fold(self.text(row, ROLE)), self.text(row, ROLE)), ROLES, "Role")
         for row in sorted(roles, key=lambda row: roles[row] == "correlation"):
@@ -136,7 +161,13 @@ class _Reader:
             return
         key = choose(key, ("Format", "Trials", "Seed", "Sampling", "Copula"), tr("setting"))
         if key == "Format" and to_number(value, key) != FORMAT:
-            raise TailVarError(tr("The profile has format {found}, and this TailVaR reads format {known}. Update TailVaR.", found=value, known=FORMAT))
+            raise TailVarError(
+                tr(
+                    "The profile has format {found}, and this TailVaR reads format {known}. Update TailVaR.",
+                    found=value,
+                    known=FORMAT,
+                )
+            )
         if key == "Trials":
             self.profile.trials = parse_trials(value)
         elif key == "Seed":
@@ -162,12 +193,24 @@ class _Reader:
         name = self.text(row, NAME) or str(cell)
         for other in self.profile.assumptions:
             if other.cell == cell or fold(other.name) == fold(name):
-                raise TailVarError(tr('"{name}" is used twice. Give each row its own name and cell.', name=cell if other.cell == cell else name))
+                raise TailVarError(
+                    tr(
+                        '"{name}" is used twice. Give each row its own name and cell.',
+                        name=cell if other.cell == cell else name,
+                    )
+                )
         if cell in self.evaluator.book.anchors or getattr(self.evaluator.book.cells.get(cell), "box", None):
-            raise TailVarError(tr("{cell} is part of an array formula. Put the assumption in a cell of its own.", cell=cell))
-        low, high = (default if (given := self.value(row, column)) is None else to_number(given, HEADERS[column - 1]) for column, default in ((MIN, -np.inf), (MAX, np.inf)))
+            raise TailVarError(
+                tr("{cell} is part of an array formula. Put the assumption in a cell of its own.", cell=cell)
+            )
+        low, high = (
+            default if (given := self.value(row, column)) is None else to_number(given, HEADERS[column - 1])
+            for column, default in ((MIN, -np.inf), (MAX, np.inf))
+        )
         kind = fold(self.text(row, DISTRIBUTION))
-        description, quantile = self.read_table(row, kind, low, high) if kind in TABLE_DISTRIBUTIONS else self.read_law(row, low, high)
+        description, quantile = (
+            self.read_table(row, kind, low, high) if kind in TABLE_DISTRIBUTIONS else self.read_law(row, low, high)
+        )
         if np.isfinite([low, high]).any():
             description += tr(" from {low} to {high}", low=low, high=high).replace("inf", "∞")
         self.profile.assumptions.append(Assumption(name, cell, description, quantile))
@@ -177,9 +220,13 @@ class _Reader:
         given = [self.value(row, column) for column in range(P1, P4 + 1)]
         while given and given[-1] is None:
             given.pop()
-        numbers = [to_number("" if value is None else value, f"P{at}", grouped=True) for at, value in enumerate(given, 1)]
+        numbers = [
+            to_number("" if value is None else value, f"P{at}", grouped=True) for at, value in enumerate(given, 1)
+        ]
         self.profile.parameter_cells += [Key(self.sheet, row, column) for column in range(P1, MAX + 1)]
-        return f"{family.name}({'; '.join(tr('{value}', value=number) for number in numbers)})", truncated(family.law(numbers), low, high)
+        return f"{family.name}({'; '.join(tr('{value}', value=number) for number in numbers)})", truncated(
+            family.law(numbers), low, high
+        )
 
     def numbers_in(self, row: int, column: int) -> np.ndarray:
         """The range named in a cell, without headers and blanks, a column per column."""
@@ -189,9 +236,20 @@ class _Reader:
             cells = cells.transposed()
         numbers = cells.holds(NUMBER)[:, :, 0]
         used = np.flatnonzero(numbers.any(axis=1))
-        stray = [cell for cells_of_row in cells.rows()[used[0] if len(used) else 0 :] for cell in cells_of_row if isinstance(cell, str) and cell not in ("", "#N/A")]
+        stray = [
+            cell
+            for cells_of_row in cells.rows()[used[0] if len(used) else 0 :]
+            for cell in cells_of_row
+            if isinstance(cell, str) and cell not in ("", "#N/A")
+        ]
         if stray or (cells.faulty and not len(used)):
-            raise TailVarError(tr('The range in {header} holds "{text}", which is not a number. Correct that cell or clear it.', header=HEADERS[column - 1], text=(stray or ["#N/A"])[0][:40]))
+            raise TailVarError(
+                tr(
+                    'The range in {header} holds "{text}", which is not a number. Correct that cell or clear it.',
+                    header=HEADERS[column - 1],
+                    text=(stray or ["#N/A"])[0][:40],
+                )
+            )
         return np.where(numbers, cells.data[:, :, 0], np.nan)[used]
 
     def read_table(self, row: int, kind: str, low: float, high: float) -> tuple[str, Quantile]:
@@ -204,14 +262,20 @@ class _Reader:
         elif table.shape[1] == 2 and not np.isnan(table).any():
             values, weights = table.T
         else:
-            raise TailVarError(tr("custom needs the values in P1 and their weights in P2, or a range of two full columns in P1."))
-        return tr("{kind}({count} values)", kind=kind, count=len(values)), from_table(values, np.nan_to_num(weights, nan=-1), low, high)
+            raise TailVarError(
+                tr("custom needs the values in P1 and their weights in P2, or a range of two full columns in P1.")
+            )
+        return tr("{kind}({count} values)", kind=kind, count=len(values)), from_table(
+            values, np.nan_to_num(weights, nan=-1), low, high
+        )
 
     def read_correlation(self, row: int) -> None:
         names = [assumption.name for assumption in self.profile.assumptions]
         if not names:
             raise TailVarError(tr("A correlation needs two different assumptions, and each pair may be given once."))
-        pair = frozenset(names.index(choose(self.text(row, column), names, tr("assumption"))) for column in (NAME, CELL))
+        pair = frozenset(
+            names.index(choose(self.text(row, column), names, tr("assumption"))) for column in (NAME, CELL)
+        )
         if len(pair) < 2 or pair in self.pairs:
             raise TailVarError(tr("A correlation needs two different assumptions, and each pair may be given once."))
         self.pairs[pair] = to_number(self.text(row, P1) if self.value(row, P1) is None else self.value(row, P1), "P1")
@@ -232,7 +296,10 @@ class _Reader:
             tr(
                 "The correlations in {sheet} cannot all hold together (a pair that is not listed counts as 0). The nearest valid ones are: {pairs}.",
                 sheet=self.sheet,
-                pairs="; ".join(tr("{first} / {second} {value:.3f}", first=names[i], second=names[j], value=offered[i, j]) for i, j in changed),
+                pairs="; ".join(
+                    tr("{first} / {second} {value:.3f}", first=names[i], second=names[j], value=offered[i, j])
+                    for i, j in changed
+                ),
             )
         )
 

@@ -76,7 +76,9 @@ class Forecast:
 
     def trials_needed(self, precision: float = 0.01) -> int | None:
         """For the mean to be within this share of itself, at 95%."""
-        return int(np.ceil((Z_95 * self.sd / (precision * self.mean)) ** 2)) if abs(self.mean) > 1e-9 * self.sd else None
+        return (
+            int(np.ceil((Z_95 * self.sd / (precision * self.mean)) ** 2)) if abs(self.mean) > 1e-9 * self.sd else None
+        )
 
     def shape(self) -> tuple[float | None, float | None]:
         """Skewness and excess kurtosis."""

@@ -52,10 +52,20 @@ def simulate(
         model = CompiledModel(book, functions, settings.assumptions, list(settings.forecasts.values()))
         if not any(key in model.varying for key in model.forecasts):
             raise TailVarError(
-                tr("No assumption and no RAND() reaches {cells}, so every trial would be the same. Check the forecast's cell, and set the assumptions in a profile.", cells=listing(model.forecasts))
+                tr(
+                    "No assumption and no RAND() reaches {cells}, so every trial would be the same. Check the forecast's cell, and set the assumptions in a profile.",
+                    cells=listing(model.forecasts),
+                )
             )
-        limits.enforce(settings.trials * len(model.order), limits.TRIAL_CELLS, tr("Trials × formulas"), tr("Use fewer trials."))
-        limits.enforce(settings.trials * len(model.forecasts), limits.STORED_TRIAL_VALUES, tr("Trials × forecasts"), tr("Use fewer trials."))
+        limits.enforce(
+            settings.trials * len(model.order), limits.TRIAL_CELLS, tr("Trials × formulas"), tr("Use fewer trials.")
+        )
+        limits.enforce(
+            settings.trials * len(model.forecasts),
+            limits.STORED_TRIAL_VALUES,
+            tr("Trials × forecasts"),
+            tr("Use fewer trials."),
+        )
         base_case = BaseCase(book, functions)
         bases = [base_case.value(key).item() for key in model.forecasts]
         names = _input_names(model)
@@ -63,7 +73,14 @@ def simulate(
         _refuse_empty(model, settings, values)
         drivers = find_drivers(model, names, inputs, values)
         found = {
-            name: Forecast(name, str(key), row, _error_counts(row), float(base) if isinstance(base, float | bool) else None, driving)
+            name: Forecast(
+                name,
+                str(key),
+                row,
+                _error_counts(row),
+                float(base) if isinstance(base, float | bool) else None,
+                driving,
+            )
             for (name, key), row, base, driving in zip(settings.forecasts.items(), values, bases, drivers)
         }
         described = {Stream(a.cell): a.description for a in settings.assumptions}
@@ -81,12 +98,27 @@ def _settle(evaluator: Evaluator, wanted: str | None, forecasts: Sequence[str]) 
         named, profile.forecasts = profile.forecasts, {}
         for text in forecasts:
             given_sheet, address = split_sheet(text.lstrip("="))
-            if given_sheet is None and text not in named and len(models) > 1 and (None, address.casefold()) not in evaluator.book.names:
-                raise TailVarError(tr('"{text}" is not a cell of this workbook. Write a reference such as Model!B2; the sheets are: {sheets}.', text=text[:60], sheets=listing(sheets)))
+            if (
+                given_sheet is None
+                and text not in named
+                and len(models) > 1
+                and (None, address.casefold()) not in evaluator.book.names
+            ):
+                raise TailVarError(
+                    tr(
+                        '"{text}" is not a cell of this workbook. Write a reference such as Model!B2; the sheets are: {sheets}.',
+                        text=text[:60],
+                        sheets=listing(sheets),
+                    )
+                )
             reference = f"{quote_sheet(given_sheet)}!{address}" if given_sheet else address
             profile.forecasts[text] = named.get(text) or find_cell(evaluator, reference, Key(models[0], 1, 1))
     if not profile.forecasts:
-        raise TailVarError(tr("There is nothing to forecast. Add a forecast to a profile (Set forecast), or name a cell with --forecast Sheet!C4."))
+        raise TailVarError(
+            tr(
+                "There is nothing to forecast. Add a forecast to a profile (Set forecast), or name a cell with --forecast Sheet!C4."
+            )
+        )
     return profile
 
 
@@ -99,7 +131,9 @@ def run_trials(model: CompiledModel, profile: Profile, watched: Sequence[Stream]
     """The forecasts in every trial, and the `watched` inputs in the first trials."""
     sampler, size = Sampler(profile, list(model.streams)), model.batch_size
     values = np.empty((len(model.forecasts), profile.trials))
-    inputs = np.empty((len(watched), min(profile.trials, _SENSITIVITY_TRIALS, _SENSITIVITY_VALUES // max(len(watched), 1))))
+    inputs = np.empty(
+        (len(watched), min(profile.trials, _SENSITIVITY_TRIALS, _SENSITIVITY_VALUES // max(len(watched), 1)))
+    )
     for first in track(range(0, profile.trials, size), tr("Running trials")):
         count = min(size, profile.trials - first)
         # One trial alone could not be told from a constant.
@@ -120,31 +154,64 @@ def _refuse_empty(model: CompiledModel, profile: Profile, values: np.ndarray) ->
     for key, row in zip(profile.forecasts.values(), values):
         if np.isnan(row).all():
             cause = next((f" {cell}: {reason}" for cell, reason in model.user_errors.items()), "")
-            raise TailVarError(tr("{cell} gives text or an error ({errors}) in every trial. Choose a cell that holds a number, or correct the model.", cell=key, errors=listing(_error_counts(row))) + cause)
+            raise TailVarError(
+                tr(
+                    "{cell} gives text or an error ({errors}) in every trial. Choose a cell that holds a number, or correct the model.",
+                    cell=key,
+                    errors=listing(_error_counts(row)),
+                )
+                + cause
+            )
         if np.nanmax(np.abs(row)) > _LARGEST_RESULT:
-            raise TailVarError(tr("{cell} reaches {size}, too large for statistics. Truncate the assumptions with Min and Max.", cell=key, size=float(np.nanmax(np.abs(row)))))
+            raise TailVarError(
+                tr(
+                    "{cell} reaches {size}, too large for statistics. Truncate the assumptions with Min and Max.",
+                    cell=key,
+                    size=float(np.nanmax(np.abs(row))),
+                )
+            )
 
 
 def _notes(model: CompiledModel, profile: Profile, base_case: BaseCase, forecasts: Iterable[Forecast]) -> Iterable[str]:
     for forecast in forecasts:
         if forecast.errors:
             kinds = listing(f"{name} {count}" for name, count in forecast.error_counts.items())
-            yield tr("{name}: {count:,} of {trials:,} trials ended in an error or in text ({kinds}) and are left out of the statistics.", name=forecast.name, count=forecast.errors, trials=profile.trials, kinds=kinds)
+            yield tr(
+                "{name}: {count:,} of {trials:,} trials ended in an error or in text ({kinds}) and are left out of the statistics.",
+                name=forecast.name,
+                count=forecast.errors,
+                trials=profile.trials,
+                kinds=kinds,
+            )
         if forecast.sd == 0:
             yield tr("{name} is the same in every trial.", name=forecast.name)
     if base_case.compared:
-        yield tr("The base case agrees with the values that Excel stored, in {count:,} formulas.", count=base_case.compared)
+        yield tr(
+            "The base case agrees with the values that Excel stored, in {count:,} formulas.", count=base_case.compared
+        )
     else:
         yield tr("The file holds no values computed by Excel, so the base case could not be checked against them.")
     if model.slow_cells:
-        yield tr("These cells fell back to a slower engine, one trial at a time: {cells}.", cells=listing(f"{cell} ({name})" for cell, name in model.slow_cells.items()))
+        yield tr(
+            "These cells fell back to a slower engine, one trial at a time: {cells}.",
+            cells=listing(f"{cell} ({name})" for cell, name in model.slow_cells.items()),
+        )
     for cell, reason in list(model.stored_cells.items())[:12]:
-        yield tr("{cell} {reason}. No assumption reaches it, so it keeps the value that Excel stored.", cell=cell, reason=reason)
+        yield tr(
+            "{cell} {reason}. No assumption reaches it, so it keeps the value that Excel stored.",
+            cell=cell,
+            reason=reason,
+        )
     for cell, reason in list(model.user_errors.items())[:3]:
         yield f"{cell}: {reason}"
     if unused := [assumption.name for assumption in profile.assumptions if not model.is_used(assumption.cell)]:
         yield tr("These assumptions seem to reach no forecast: {names}.", names=listing(unused))
     if linked := [key for key in profile.parameter_cells if model.value(key).varies]:
-        yield tr("These parameters refer to cells that vary, and were fixed at their base values: {cells}.", cells=listing(linked))
+        yield tr(
+            "These parameters refer to cells that vary, and were fixed at their base values: {cells}.",
+            cells=listing(linked),
+        )
     if len(profile.correlation) and not copula.is_valid(copula.from_rank(profile.correlation, profile.copula_df)):
-        yield tr("The rank correlations lie at the edge of what the copula can give, so they are met only approximately.")
+        yield tr(
+            "The rank correlations lie at the edge of what the copula can give, so they are met only approximately."
+        )

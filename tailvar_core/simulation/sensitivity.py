@@ -39,7 +39,9 @@ def _one_at_a_time(model: CompiledModel, streams: Sequence[Stream]) -> np.ndarra
     return np.hstack(found).reshape(len(model.forecasts), len(streams), -1)
 
 
-def find_drivers(model: CompiledModel, names: dict[Stream, str], inputs: np.ndarray, forecasts: np.ndarray) -> list[tuple[Driver, ...]]:
+def find_drivers(
+    model: CompiledModel, names: dict[Stream, str], inputs: np.ndarray, forecasts: np.ndarray
+) -> list[tuple[Driver, ...]]:
     """For each forecast its inputs, strongest first. `inputs` has a row for each of `names`."""
     correlations = [rank_correlations(inputs, forecast[: inputs.shape[1]]) for forecast in forecasts]
     strongest = [np.argsort(-np.abs(found), kind="stable")[:_MOST_MOVED].tolist() for found in correlations]

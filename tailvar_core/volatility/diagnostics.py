@@ -26,5 +26,13 @@ def arch_lm(values: np.ndarray, lags: int = LAGS) -> tuple[float, float]:
 
 
 def diagnose(residuals: np.ndarray) -> dict[str, float]:
-    tests = {"ljung_box": ljung_box(residuals), "ljung_box_squared": ljung_box(residuals**2), "arch_lm": arch_lm(residuals)}
-    return {key: value for name, (statistic, p) in tests.items() for key, value in ((name, statistic), (f"{name}_p_value", p))}
+    tests = {
+        "ljung_box": ljung_box(residuals),
+        "ljung_box_squared": ljung_box(residuals**2),
+        "arch_lm": arch_lm(residuals),
+    }
+    return {
+        key: value
+        for name, (statistic, p) in tests.items()
+        for key, value in ((name, statistic), (f"{name}_p_value", p))
+    }

@@ -38,7 +38,15 @@ class Filter(ABC):
 
 
 def simulate_garch(
-    innovations: np.ndarray, mean: float, variance: float, omega: float, alpha: float, beta: float, constant: float = 0, ar: float = 0, cap: float = np.inf
+    innovations: np.ndarray,
+    mean: float,
+    variance: float,
+    omega: float,
+    alpha: float,
+    beta: float,
+    constant: float = 0,
+    ar: float = 0,
+    cap: float = np.inf,
 ) -> np.ndarray:
     """Total returns of AR(1)-GARCH(1,1) paths from tomorrow's mean and variance. `cap` bounds a squared innovation's effect."""
     total = np.zeros(innovations.shape[1])
@@ -46,5 +54,8 @@ def simulate_garch(
     for shocks in innovations:
         returns = means + np.sqrt(variances) * shocks
         total += returns
-        means, variances = constant + ar * returns, omega + (alpha * np.minimum(shocks * shocks, cap) + beta) * variances
+        means, variances = (
+            constant + ar * returns,
+            omega + (alpha * np.minimum(shocks * shocks, cap) + beta) * variances,
+        )
     return total

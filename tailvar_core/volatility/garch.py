@@ -15,7 +15,11 @@ def fit_garch(returns: np.ndarray, spec: GarchSpec) -> Filter:
     least = FEWEST_RETURNS + max((0, *spec.ar, *spec.ma)) - (spec.ar == (1,))
     if returns.shape[1] < least:
         raise TailVarError(
-            tr("There are only {count} observations and at least {least} are needed. Use more history.", count=returns.shape[1], least=least)
+            tr(
+                "There are only {count} observations and at least {least} are needed. Use more history.",
+                count=returns.shape[1],
+                least=least,
+            )
         )
     if spec.vol == "robust":
         return fit_robust(returns, spec.constant)

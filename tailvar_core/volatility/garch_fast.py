@@ -29,7 +29,9 @@ class FastGarch(Filter):
         """(μ, φ, ω, α, β, ν) in the data's units."""
         mu, ar, omega, share, persistence, inverse_df = self.points[row]
         scale = self.scales[row]
-        return np.array([mu * scale, ar, omega * scale**2, share * persistence, (1 - share) * persistence, 1 / inverse_df])
+        return np.array(
+            [mu * scale, ar, omega * scale**2, share * persistence, (1 - share) * persistence, 1 / inverse_df]
+        )
 
     def rerun(self, rows: np.ndarray, returns: np.ndarray) -> "FastGarch":
         return _run(returns, self.used, self.points[rows], self.scales[rows], {})
@@ -46,7 +48,13 @@ class FastGarch(Filter):
         errors = standard_errors(self.hessian[np.ix_(self.used, self.used)])
         if errors is not None:
             errors = errors * np.array([scale, 1, scale**2, 1, 1, values[5] ** 2])[self.used]
-        record = estimates(_NAMES[self.used].tolist(), values[self.used], errors, float(self.log_likelihood[0]), self.residuals.shape[1])
+        record = estimates(
+            _NAMES[self.used].tolist(),
+            values[self.used],
+            errors,
+            float(self.log_likelihood[0]),
+            self.residuals.shape[1],
+        )
         return {"model": "GARCH(1,1)", **record}
 
     def cautions(self) -> list[Caution]:
@@ -60,13 +68,25 @@ class FastGarch(Filter):
         ]
 
 
-def _run(returns: np.ndarray, used: np.ndarray, points: np.ndarray, scales: np.ndarray, failures: dict[int, str]) -> FastGarch:
+def _run(
+    returns: np.ndarray, used: np.ndarray, points: np.ndarray, scales: np.ndarray, failures: dict[int, str]
+) -> FastGarch:
     from tailvar_core.volatility import garch_kernel
 
     count, days = returns.shape
     residuals, ahead, hessian = np.empty((count, days)), np.empty((count, 3)), np.empty((6, 6))
     garch_kernel.run(np.require(returns, float, "CW"), scales, used, points, residuals, ahead, hessian)
-    return FastGarch(ahead[:, 1], ahead[:, 2], residuals, failures, used, points, scales, -ahead[:, 0] - days * np.log(scales), hessian)
+    return FastGarch(
+        ahead[:, 1],
+        ahead[:, 2],
+        residuals,
+        failures,
+        used,
+        points,
+        scales,
+        -ahead[:, 0] - days * np.log(scales),
+        hessian,
+    )
 
 
 def fit_fast(returns: np.ndarray, spec: GarchSpec) -> FastGarch:

@@ -25,7 +25,12 @@ _FAILED = 1e6
 def arch_distribution(name: str) -> Any:
     from arch import univariate
 
-    return {"normal": univariate.Normal, "t": univariate.StudentsT, "skewt": univariate.SkewStudent, "ged": univariate.GeneralizedError}[name]()
+    return {
+        "normal": univariate.Normal,
+        "t": univariate.StudentsT,
+        "skewt": univariate.SkewStudent,
+        "ged": univariate.GeneralizedError,
+    }[name]()
 
 
 class _Likelihood:
@@ -92,7 +97,14 @@ class _Likelihood:
         constraint = {"type": "ineq", "fun": lambda point: matrix @ point - floor, "jac": lambda _: matrix}
         point, value = start, np.inf
         for _ in range(5):
-            found = scipy.optimize.minimize(self.value, point, method="SLSQP", bounds=bounds, constraints=constraint, options={"ftol": 1e-11, "maxiter": 400})
+            found = scipy.optimize.minimize(
+                self.value,
+                point,
+                method="SLSQP",
+                bounds=bounds,
+                constraints=constraint,
+                options={"ftol": 1e-11, "maxiter": 400},
+            )
             if found.status == 0 and abs(value - found.fun) * self.count < 1e-3 and found.fun < _FAILED:
                 return found.x, found.fun
             point, value = found.x, found.fun
@@ -129,7 +141,12 @@ class _Likelihood:
 
         spec = self.spec
         mean = ["mu"] * spec.constant + [f"ar{lag}" for lag in spec.ar] + [f"ma{lag}" for lag in spec.ma]
-        volatility = ["omega", *numbered("alpha", spec.p), *numbered("gamma", self.asymmetric), *numbered("beta", spec.q)]
+        volatility = [
+            "omega",
+            *numbered("alpha", spec.p),
+            *numbered("gamma", self.asymmetric),
+            *numbered("beta", spec.q),
+        ]
         return mean + volatility + _SHAPE_NAMES[spec.dist]
 
     def to_data_units(self, scale: float, size: int) -> tuple[np.ndarray, np.ndarray]:
@@ -167,7 +184,10 @@ class GeneralGarch(Filter):
 
     def rerun(self, rows: np.ndarray, returns: np.ndarray) -> "GeneralGarch":
         held = [self.fits[row] for row in rows]
-        fits = [fit._replace(likelihood=_Likelihood(fit.likelihood.spec, window / fit.scale)) for fit, window in zip(held, returns)]
+        fits = [
+            fit._replace(likelihood=_Likelihood(fit.likelihood.spec, window / fit.scale))
+            for fit, window in zip(held, returns)
+        ]
         return _run(fits, {}, {})
 
     def simulate(self, row: int, innovations: np.ndarray) -> np.ndarray:
@@ -183,12 +203,22 @@ class GeneralGarch(Filter):
         count = likelihood.count
         # |residual| puts small corners in the likelihood along the mean's parameters; longer steps pass over them.
         stretch = np.where(np.arange(len(point)) < likelihood.cuts[1], 100.0, 1.0)
-        _, hessian = differences(lambda points, _: np.array([[likelihood.value(p * stretch) for p in points[0]]]), point[None] / stretch, np.arange(1))
+        _, hessian = differences(
+            lambda points, _: np.array([[likelihood.value(p * stretch) for p in points[0]]]),
+            point[None] / stretch,
+            np.arange(1),
+        )
         hessian /= np.outer(stretch, stretch)
         matrix, shift = likelihood.to_data_units(scale, len(point))
         regular = not likelihood.shape_at_bound(point) and standard_errors(hessian[0]) is not None
         errors = np.sqrt(np.diag(matrix @ np.linalg.inv(hessian[0] * count) @ matrix.T)) if regular else None
-        record = estimates(likelihood.names(), matrix @ point + shift, errors, -count * float(likelihood.value(point) + np.log(scale)), count)
+        record = estimates(
+            likelihood.names(),
+            matrix @ point + shift,
+            errors,
+            -count * float(likelihood.value(point) + np.log(scale)),
+            count,
+        )
         return {"model": likelihood.spec.label, **record, **self.comparison}
 
     def cautions(self) -> list[Caution]:

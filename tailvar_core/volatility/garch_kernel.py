@@ -20,7 +20,19 @@ LOWER = np.array([-10.0, -0.999, 1e-8, 0.0, 0.0, 1 / 500])
 UPPER = np.array([10.0, 0.999, 10.0, 1.0, 1.0, 1 / 2.05])
 # (α, α+β). The first four are the usual optimum and the kinds that outliers or weak clustering add.
 _COLD_STARTS = np.array(
-    [(0.08, 0.96), (0.15, 0.55), (0.012, 0.997), (0.1, 0.12), (0.03, 0.9), (0.03, 0.98), (0.05, 0.7), (0.002, 0.9995), (0.2, 0.9), (0.5, 0.6), (0.5, 0.98)]
+    [
+        (0.08, 0.96),
+        (0.15, 0.55),
+        (0.012, 0.997),
+        (0.1, 0.12),
+        (0.03, 0.9),
+        (0.03, 0.98),
+        (0.05, 0.7),
+        (0.002, 0.9995),
+        (0.2, 0.9),
+        (0.5, 0.6),
+        (0.5, 0.98),
+    ]
 )
 _DAILY_STARTS = 4
 _REACH = 10.0  # log-likelihood points
@@ -89,7 +101,9 @@ def _dot(a: np.ndarray, b: np.ndarray, n: int) -> float:
 
 
 @kernel
-def _weights(point: np.ndarray, x: np.ndarray, student: bool, work: np.ndarray, gradient: np.ndarray, hessian: np.ndarray) -> None:
+def _weights(
+    point: np.ndarray, x: np.ndarray, student: bool, work: np.ndarray, gradient: np.ndarray, hessian: np.ndarray
+) -> None:
     """Each day's derivatives of the likelihood by its variance and residual, and every term in ν."""
     n = len(x)
     e, q, h = work[_E], work[_Q], work[_H]
@@ -138,7 +152,9 @@ def _weights(point: np.ndarray, x: np.ndarray, student: bool, work: np.ndarray, 
 
 
 @kernel
-def _derivatives(point: np.ndarray, x: np.ndarray, used: np.ndarray, work: np.ndarray, gradient: np.ndarray, hessian: np.ndarray) -> None:
+def _derivatives(
+    point: np.ndarray, x: np.ndarray, used: np.ndarray, work: np.ndarray, gradient: np.ndarray, hessian: np.ndarray
+) -> None:
     """Gradient and Hessian by (μ, φ, ω, α, β, 1/ν), after `_value` at the same point."""
     n = len(x)
     alpha, beta = point[3] * point[4], (1 - point[3]) * point[4]
@@ -255,7 +271,17 @@ def _solve(gradient: np.ndarray, hessian: np.ndarray, free: np.ndarray, factor: 
 
 
 @kernel
-def _descend(point: np.ndarray, y: np.ndarray, x: np.ndarray, used: np.ndarray, work: np.ndarray, hessian: np.ndarray, known: np.ndarray, known_hessian: np.ndarray, known_value: float) -> float:
+def _descend(
+    point: np.ndarray,
+    y: np.ndarray,
+    x: np.ndarray,
+    used: np.ndarray,
+    work: np.ndarray,
+    hessian: np.ndarray,
+    known: np.ndarray,
+    known_hessian: np.ndarray,
+    known_value: float,
+) -> float:
     """Move `point` to a local optimum and return its value; infinity if it finds none, or only the `known` one again."""
     gradient, step, trial, factor, free = np.empty(6), np.empty(6), np.empty(6), np.empty((6, 6)), used.copy()
     value = _value(point, y, x, used, work)
@@ -263,12 +289,14 @@ def _descend(point: np.ndarray, y: np.ndarray, x: np.ndarray, used: np.ndarray, 
         _derivatives(point, x, used, work, gradient, hessian)
         _to_search_coordinates(point, gradient, hessian)
         for i in range(6):
-            free[i] = used[i] and not (point[i] <= LOWER[i] and gradient[i] > 0 or point[i] >= UPPER[i] and gradient[i] < 0)
+            free[i] = used[i] and not (
+                (point[i] <= LOWER[i] and gradient[i] > 0) or (point[i] >= UPPER[i] and gradient[i] < 0)
+            )
         blocked, exact = True, False
         while blocked:
             exact, blocked = _solve(gradient, hessian, free, factor, step), False
             for i in range(6):
-                if free[i] and (point[i] <= LOWER[i] and step[i] < 0 or point[i] >= UPPER[i] and step[i] > 0):
+                if free[i] and ((point[i] <= LOWER[i] and step[i] < 0) or (point[i] >= UPPER[i] and step[i] > 0)):
                     free[i], blocked = False, True
         expected, length, limiting = 0.0, 1.0, -1
         for i in range(6):
@@ -356,7 +384,15 @@ def search(returns: np.ndarray, scales: np.ndarray, used: np.ndarray, points: np
 
 
 @kernel
-def run(returns: np.ndarray, scales: np.ndarray, used: np.ndarray, points: np.ndarray, residuals: np.ndarray, ahead: np.ndarray, hessian: np.ndarray) -> None:
+def run(
+    returns: np.ndarray,
+    scales: np.ndarray,
+    used: np.ndarray,
+    points: np.ndarray,
+    residuals: np.ndarray,
+    ahead: np.ndarray,
+    hessian: np.ndarray,
+) -> None:
     """Fill the standardised residuals, `ahead` with (value, next mean, next σ), and the first row's Hessian."""
     n = residuals.shape[1]
     y, x, work = np.empty(n), np.empty(n), np.empty((15, n + 1))

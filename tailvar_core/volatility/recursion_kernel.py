@@ -4,14 +4,16 @@ import math
 
 import numpy as np
 
-from tailvar_core.volatility.garch_kernel import sum_of_logs, kernel
+from tailvar_core.volatility.garch_kernel import kernel, sum_of_logs
 
 ROBUST, CAVIAR = 0, 1
 HIGHEST_PERSISTENCE = 0.9999
 
 
 @kernel
-def run(kind: int, point: np.ndarray, data: np.ndarray, settings: np.ndarray, path: np.ndarray, spare: np.ndarray) -> float:
+def run(
+    kind: int, point: np.ndarray, data: np.ndarray, settings: np.ndarray, path: np.ndarray, spare: np.ndarray
+) -> float:
     """Fill `path`, one longer than `data`, and return the objective. Signs of the parameters are ignored.
 
     ROBUST: `data` are squared returns, `settings` (start, cap, gain, weight), `path` the variances.
@@ -40,7 +42,9 @@ def run(kind: int, point: np.ndarray, data: np.ndarray, settings: np.ndarray, pa
 
 
 @kernel
-def _nelder_mead(kind: int, point: np.ndarray, data: np.ndarray, settings: np.ndarray, path: np.ndarray, spare: np.ndarray) -> tuple[float, bool]:
+def _nelder_mead(
+    kind: int, point: np.ndarray, data: np.ndarray, settings: np.ndarray, path: np.ndarray, spare: np.ndarray
+) -> tuple[float, bool]:
     """Move `point` to the simplex's best corner; return its value and whether the simplex collapsed."""
     corners, values, trials = np.empty((4, 3)), np.empty(4), np.empty((2, 3))
     for i in range(4):
@@ -81,7 +85,9 @@ def _nelder_mead(kind: int, point: np.ndarray, data: np.ndarray, settings: np.nd
 
 
 @kernel
-def search(kind: int, data: np.ndarray, settings: np.ndarray, starts: np.ndarray, points: np.ndarray, converged: np.ndarray) -> None:
+def search(
+    kind: int, data: np.ndarray, settings: np.ndarray, starts: np.ndarray, points: np.ndarray, converged: np.ndarray
+) -> None:
     """Fill `points` with each row's best optimum from its `starts`, restarted once since a simplex can stall on a corner."""
     path, spare, point = np.empty(data.shape[1] + 1), np.empty(data.shape[1]), np.empty(3)
     for row in range(len(data)):

@@ -38,7 +38,9 @@ class RobustGarch(Filter):
 
     def simulate(self, row: int, innovations: np.ndarray) -> np.ndarray:
         omega, alpha, beta = self.points[row] * [self.scales[row] ** 2, _corrections()[0], 1]
-        return simulate_garch(innovations, self.mean[row], self.sigma[row] ** 2, omega, alpha, beta, self.mean[row], cap=CAP)
+        return simulate_garch(
+            innovations, self.mean[row], self.sigma[row] ** 2, omega, alpha, beta, self.mean[row], cap=CAP
+        )
 
     def parameters(self) -> dict[str, float | str]:
         omega, alpha, beta = (self.points[0] * [self.scales[0] ** 2, 1, 1]).tolist()
@@ -49,7 +51,9 @@ def _settings(count: int) -> np.ndarray:
     return np.tile([1.0, CAP, *_corrections()], (count, 1))
 
 
-def _run(returns: np.ndarray, centres: np.ndarray, scales: np.ndarray, points: np.ndarray, failures: dict[int, str]) -> RobustGarch:
+def _run(
+    returns: np.ndarray, centres: np.ndarray, scales: np.ndarray, points: np.ndarray, failures: dict[int, str]
+) -> RobustGarch:
     scaled = (returns - centres[:, None]) / scales[:, None]
     sigma = np.sqrt(recursions.paths("ROBUST", scaled**2, _settings(len(returns)), points))
     return RobustGarch(centres, sigma[:, -1] * scales, scaled / sigma[:, :-1], failures, points, scales)
@@ -61,5 +65,7 @@ def fit_robust(returns: np.ndarray, constant: bool = True) -> RobustGarch:
     # The 80th percentile of |Z| is 1.2816; unlike the median, it survives a series that is half zeros.
     scales = np.maximum(np.quantile(sizes, 0.8, axis=1) / 1.2816, 1e-3 * sizes.mean(axis=1))
     squared = np.round((sizes / scales[:, None]) ** 2, 10)  # the same search whatever the units
-    points, converged = recursions.search("ROBUST", squared, _settings(len(returns)), np.tile(_STARTS, (len(returns), 1, 1)))
+    points, converged = recursions.search(
+        "ROBUST", squared, _settings(len(returns)), np.tile(_STARTS, (len(returns), 1, 1))
+    )
     return _run(returns, centres, scales, points, dict.fromkeys(np.flatnonzero(~converged).tolist(), tr(NOT_CONVERGED)))

@@ -10,10 +10,18 @@ from tailvar_core.language import phrase
 
 INNOVATIONS = ("normal", "t", "skewt", "ged")
 FEWEST_RETURNS = 100
-NOT_CONVERGED = phrase("The GARCH fit did not converge, so there is no result. Use more history, fewer lags or another model, such as EWMA.")
-INTEGRATED = phrase("The volatility's persistence reached 1: shocks never fade, so forecasts of several days are unreliable.")
-NO_CLUSTERING = phrase("The fitted GARCH does not react to shocks (alpha is 0): these returns show no clustering of volatility.")
-SHAPE_AT_BOUND = phrase("The innovations' shape parameter reached its bound, so the fitted tail may be too light or too heavy. Try another dist.")
+NOT_CONVERGED = phrase(
+    "The GARCH fit did not converge, so there is no result. Use more history, fewer lags or another model, such as EWMA."
+)
+INTEGRATED = phrase(
+    "The volatility's persistence reached 1: shocks never fade, so forecasts of several days are unreliable."
+)
+NO_CLUSTERING = phrase(
+    "The fitted GARCH does not react to shocks (alpha is 0): these returns show no clustering of volatility."
+)
+SHAPE_AT_BOUND = phrase(
+    "The innovations' shape parameter reached its bound, so the fitted tail may be too light or too heavy. Try another dist."
+)
 
 
 @dataclass(frozen=True)
@@ -29,14 +37,20 @@ class GarchSpec:
     @property
     def is_compiled(self) -> bool:
         """Whether the fast path covers it."""
-        return (self.vol, self.p, self.q, self.ma) == ("garch", 1, 1, ()) and self.ar in ((), (1,)) and self.dist in ("normal", "t")
+        return (
+            (self.vol, self.p, self.q, self.ma) == ("garch", 1, 1, ())
+            and self.ar in ((), (1,))
+            and self.dist in ("normal", "t")
+        )
 
     @property
     def label(self) -> str:
         return f"{self.vol.upper()}({self.p},{self.q})" if self.q else f"{self.vol.upper()}({self.p})"
 
 
-def estimates(names: Sequence[str], values: np.ndarray, errors: np.ndarray | None, log_likelihood: float, count: int) -> dict[str, float | str]:
+def estimates(
+    names: Sequence[str], values: np.ndarray, errors: np.ndarray | None, log_likelihood: float, count: int
+) -> dict[str, float | str]:
     """A record of each parameter, its standard error where there is one, and the information criteria."""
     record: dict[str, float | str] = {}
     for at, name in enumerate(names):
@@ -44,4 +58,8 @@ def estimates(names: Sequence[str], values: np.ndarray, errors: np.ndarray | Non
         if errors is not None and np.isfinite(errors[at]):
             record[f"{name}_se"] = float(errors[at])
     deviance = -2 * log_likelihood
-    return record | {"log_likelihood": log_likelihood, "aic": deviance + 2 * len(names), "bic": deviance + math.log(count) * len(names)}
+    return record | {
+        "log_likelihood": log_likelihood,
+        "aic": deviance + 2 * len(names),
+        "bic": deviance + math.log(count) * len(names),
+    }

@@ -17,7 +17,16 @@ from tailvar_core.errors import TailVarError
 from tailvar_core.language import tr
 from tailvar_core.xlsx.address import Box, a1, column_number, parse_box
 
-_DAMAGE = (KeyError, IndexError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError)
+_DAMAGE = (
+    KeyError,
+    IndexError,
+    ValueError,
+    EOFError,
+    RuntimeError,
+    zipfile.BadZipFile,
+    zlib.error,
+    ElementTree.ParseError,
+)
 _ADDRESS = re.compile(r"([A-Z]+)([0-9]+)")
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _MAYBE_UNREADABLE = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >]""")
@@ -52,13 +61,18 @@ class ListTable:
 
 def unreadable(path: Path) -> TailVarError:
     return TailVarError(
-        tr("{path} is damaged, protected by a password or not a workbook. Open it in Excel and save it as .xlsx with no password.", path=path)
+        tr(
+            "{path} is damaged, protected by a password or not a workbook. Open it in Excel and save it as .xlsx with no password.",
+            path=path,
+        )
     )
 
 
 def read_bytes(path: Path) -> bytes:
     try:
-        limits.enforce(path.stat().st_size, limits.FILE_BYTES, tr("File size in bytes"), tr("Keep only the data that you need."))
+        limits.enforce(
+            path.stat().st_size, limits.FILE_BYTES, tr("File size in bytes"), tr("Keep only the data that you need.")
+        )
         with path.open("rb") as file:
             content = file.read(limits.FILE_BYTES)
     except FileNotFoundError:
@@ -78,7 +92,9 @@ def open_archive(content: bytes, path: Path) -> zipfile.ZipFile:
     except _DAMAGE:
         raise unreadable(path) from None
     unpacked = sum(entry.file_size for entry in archive.infolist())
-    limits.enforce(unpacked, limits.UNPACKED_BYTES, tr("Unpacked size in bytes"), tr("Keep only the data that you need."))
+    limits.enforce(
+        unpacked, limits.UNPACKED_BYTES, tr("Unpacked size in bytes"), tr("Keep only the data that you need.")
+    )
     return archive
 
 
@@ -110,7 +126,10 @@ class Package:
         archive = open_archive(content, path) if content.startswith(b"PK") else None
         if archive is None or "xl/workbook.xml" not in archive.namelist():
             raise TailVarError(
-                tr("{path} is not an .xlsx or .xlsm workbook, or it has a password. Save it from Excel in one of those formats, with no password.", path=path.name)
+                tr(
+                    "{path} is not an .xlsx or .xlsm workbook, or it has a password. Save it from Excel in one of those formats, with no password.",
+                    path=path.name,
+                )
             )
         return cls(archive, path)
 
@@ -173,10 +192,14 @@ class Package:
 
     def extent(self, sheet: str) -> int:
         """The size of the rectangle from A1 to the last value, which a dense reader would allocate."""
-        found = re.findall(rb"""<(?:\w+:)?c [^>]*?r=["']([A-Z]+)([0-9]+)["'][^>]*(?<!/)>""", self.part(self.sheet_parts[sheet]))
+        found = re.findall(
+            rb"""<(?:\w+:)?c [^>]*?r=["']([A-Z]+)([0-9]+)["'][^>]*(?<!/)>""", self.part(self.sheet_parts[sheet])
+        )
         if not found:
             return 0
-        return max(column_number(letters.decode()) for letters in {letters for letters, _ in found}) * max(int(row) for _, row in found)
+        return max(column_number(letters.decode()) for letters in {letters for letters, _ in found}) * max(
+            int(row) for _, row in found
+        )
 
     def unreadable_cells(self, sheet: str) -> dict[tuple[int, int], str]:
         """Error cells, and formulas whose result was never stored, as text that a reader will refuse."""
@@ -211,7 +234,7 @@ class Package:
         shared: dict[str, Any] = {}
         row = 0
         for _, element in ElementTree.iterparse(io.BytesIO(content)):
-            if not element.tag.endswith("}row") or element.text and not len(element):
+            if not element.tag.endswith("}row") or (element.text and not len(element)):
                 continue
             row, column = int(element.get("r", row + 1)), 0
             for item in element:

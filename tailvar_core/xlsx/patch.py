@@ -69,7 +69,9 @@ class _SheetPatch:
         if isinstance(value, str) and not isinstance(value, ErrorText):
             safe = escape(_NOT_XML.sub(" ", value))
             if not formula:
-                return self.tag("c", attributes + ' t="inlineStr"', self.tag("is", "", self.tag("t", ' xml:space="preserve"', safe)))
+                return self.tag(
+                    "c", attributes + ' t="inlineStr"', self.tag("is", "", self.tag("t", ' xml:space="preserve"', safe))
+                )
             return self.tag("c", attributes + ' t="str"', formula + self.tag("v", "", safe))
         kind = ' t="e"' if isinstance(value, ErrorText) else ' t="b"' if isinstance(value, bool) else ""
         stored = "" if value is None else self.tag("v", "", str(int(value) if isinstance(value, bool) else value))
@@ -85,7 +87,9 @@ class _SheetPatch:
             cells[column] = self.cell(number, column, match[1], match[2] or "", change) if change else unchanged
         for column in self.rows[number].keys() - cells.keys():
             cells[column] = self.cell(number, column, "", "", self.rows[number][column])
-        return self.tag("row", f' r="{number}"' + _without(attributes, "r", "spans"), "".join(cells[at] for at in sorted(cells)))
+        return self.tag(
+            "row", f' r="{number}"' + _without(attributes, "r", "spans"), "".join(cells[at] for at in sorted(cells))
+        )
 
     def apply(self) -> str:
         data = _SHEET_DATA.search(self.xml)
@@ -93,7 +97,11 @@ class _SheetPatch:
         rows, number = {}, 0
         for match in _ROW.finditer(data[2] or ""):
             number = int(_attribute(match[1], "r") or number + 1)
-            rows[number] = self.row(number, match[1], match[2] or "") if number in self.rows or not _attribute(match[1], "r") else match[0]
+            rows[number] = (
+                self.row(number, match[1], match[2] or "")
+                if number in self.rows or not _attribute(match[1], "r")
+                else match[0]
+            )
         for number in self.rows.keys() - rows.keys():
             rows[number] = self.row(number, "", "")
         head = _DIMENSION.sub(self.dimension, self.xml[: data.start()])
@@ -113,10 +121,14 @@ def patched(package: Package, changes: Mapping[str, Changes]) -> bytes:
         try:
             xml = package.part(name).decode("utf-8")
         except UnicodeDecodeError:
-            raise TailVarError(tr("{path} is in an unusual encoding. Open it in Excel and save it again.", path=package.path.name)) from None
+            raise TailVarError(
+                tr("{path} is in an unusual encoding. Open it in Excel and save it again.", path=package.path.name)
+            ) from None
         formulas = {at: cell.formula for at, cell in package.cells(sheet).items() if cell.formula}
         parts[name] = _SheetPatch(xml, found, formulas).apply().encode()
-    if _CALCULATION_CHAIN in package.archive.namelist() and any(c.drop_formula for found in changes.values() for c in found.values()):
+    if _CALCULATION_CHAIN in package.archive.namelist() and any(
+        c.drop_formula for found in changes.values() for c in found.values()
+    ):
         # It would list cells that no longer hold a formula, which Excel takes for damage. Excel rebuilds it.
         parts[_CALCULATION_CHAIN] = None
         for name in ("[Content_Types].xml", "xl/_rels/workbook.xml.rels"):

@@ -7,7 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from tailvar_core.simulation.formulas.values import BLANK, BOOLEAN, NUMBER, TEXT, VALUE, Value, checked, conform, encode, pack, select, session, to_stored
+from tailvar_core.simulation.formulas.values import (
+    BLANK,
+    BOOLEAN,
+    NUMBER,
+    TEXT,
+    VALUE,
+    Value,
+    checked,
+    conform,
+    encode,
+    pack,
+    select,
+    session,
+    to_stored,
+)
 from tailvar_core.xlsx.package import ErrorText, Stored
 
 CLOSE = 3.6e-15  # Excel compares numbers to about 15 digits
@@ -54,7 +68,13 @@ def as_condition(value: Value) -> Value:
 
 def blank_as_zero(value: Value) -> Value:
     if type(value.kind) is int:
-        return Value(value.data) if value.kind == BLANK and not value.faulty else value if value.kind != BLANK else as_number(value)
+        return (
+            Value(value.data)
+            if value.kind == BLANK and not value.faulty
+            else value
+            if value.kind != BLANK
+            else as_number(value)
+        )
     return pack(value.data, np.where(value.kind == BLANK, NUMBER, value.kind).astype(np.int8))
 
 
@@ -88,7 +108,9 @@ def each_distinct(function: Callable[..., Any], values: Sequence[Value]) -> Valu
 
 def ranked(values: Sequence[Value]) -> list[np.ndarray]:
     """Each value's data, with texts replaced by their place in one alphabetical order that ignores case."""
-    found = {session().texts[int(index)].casefold() for value in values for index in np.unique(value.data[value.holds(TEXT)])}
+    found = {
+        session().texts[int(index)].casefold() for value in values for index in np.unique(value.data[value.holds(TEXT)])
+    }
     order = {text: place for place, text in enumerate(sorted(found))}
     return [map_texts(value, lambda text: order[text.casefold()]) for value in values]
 
@@ -109,7 +131,9 @@ def ordering(left: Value, right: Value) -> np.ndarray:
 
     def filled(value: Value, other: Value) -> Value:
         empty = np.where(other.kind == TEXT, session().intern(""), np.zeros((1, 1, 1)))
-        return select(value.holds(BLANK), Value(empty, np.where(other.kind == BLANK, NUMBER, other.kind).astype(np.int8)), value)
+        return select(
+            value.holds(BLANK), Value(empty, np.where(other.kind == BLANK, NUMBER, other.kind).astype(np.int8)), value
+        )
 
     left, right = filled(left, right), filled(right, left)
     return np.where(left.kind == right.kind, difference(*ranked([left, right])), left.kind - right.kind)
@@ -119,6 +143,8 @@ def wildcard(pattern: str) -> re.Pattern[str]:
     """* is any text, ? any character, and ~ takes the next literally."""
     parts = re.findall(r"~[*?~]|\*+|.", pattern, re.DOTALL)
     # An atomic group per star keeps a pattern with many stars from backtracking without end.
-    pieces = "".join("\0" if part[0] == "*" else "." if part == "?" else re.escape(part[-1]) for part in parts).split("\0")
+    pieces = "".join("\0" if part[0] == "*" else "." if part == "?" else re.escape(part[-1]) for part in parts).split(
+        "\0"
+    )
     middle = "".join(f"(?>.*?{piece})" for piece in pieces[1:-1])
     return re.compile(pieces[0] + middle + (f".*{pieces[-1]}" if len(pieces) > 1 else ""), re.IGNORECASE | re.DOTALL)

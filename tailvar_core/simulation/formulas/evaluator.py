@@ -148,7 +148,11 @@ class Evaluator:
                     if needed in waiting:
                         loop = list(waiting)[list(waiting).index(needed) :]
                         raise TailVarError(
-                            tr("{cell} is part of a circular reference ({loop}), which TailVaR cannot compute. Break the loop with a direct formula.", cell=needed, loop=listing(loop, 6))
+                            tr(
+                                "{cell} is part of a circular reference ({loop}), which TailVaR cannot compute. Break the loop with a direct formula.",
+                                cell=needed,
+                                loop=listing(loop, 6),
+                            )
                         ) from None
                 pending += missing.keys[::-1]
             else:
@@ -192,7 +196,11 @@ class Evaluator:
                 return self._stored(key, scope, str(reason))
         except (FormulaSyntaxError, RecursionError):
             raise TailVarError(
-                tr("The formula in {cell} cannot be read, or has more than {depth} steps or 64 levels. Split it over several cells.", cell=key, depth=limits.FORMULA_DEPTH)
+                tr(
+                    "The formula in {cell} cannot be read, or has more than {depth} steps or 64 levels. Split it over several cells.",
+                    cell=key,
+                    depth=limits.FORMULA_DEPTH,
+                )
             ) from None
 
     def _by_groups(self, tree: Node, scope: Scope) -> Value:
@@ -217,7 +225,10 @@ class Evaluator:
         if cell.inputs is not None and cell.box:
             # A Data Table's formulas and trial inputs stand in the row above it and the column to its left.
             top, left, bottom, right = cell.box
-            edges = [Area(sheet, top - 1, max(left - 1, 1), top - 1, right), Area(sheet, top, left - 1, bottom, left - 1)]
+            edges = [
+                Area(sheet, top - 1, max(left - 1, 1), top - 1, right),
+                Area(sheet, top, left - 1, bottom, left - 1),
+            ]
             for area in edges + [Area(sheet, *box) for box in map(parse_box, cell.inputs) if box]:
                 if area.is_valid:
                     scope.read(area)
@@ -242,12 +253,29 @@ class Evaluator:
     def _stored(self, key: Key, scope: Scope, reason: str) -> Value:
         """What cannot be computed keeps the value that Excel stored, as long as nothing random reaches it."""
         if scope.varied:
-            raise TailVarError(tr("{cell} {reason}, and it depends on an assumption. Replace it with ordinary formulas.", cell=key, reason=reason))
+            raise TailVarError(
+                tr(
+                    "{cell} {reason}, and it depends on an assumption. Replace it with ordinary formulas.",
+                    cell=key,
+                    reason=reason,
+                )
+            )
         if self.book.stored(key) is None:
-            raise TailVarError(tr("{cell} {reason}, and the file holds no value for it. Open and save the workbook in Excel, or replace the formula.", cell=key, reason=reason))
+            raise TailVarError(
+                tr(
+                    "{cell} {reason}, and the file holds no value for it. Open and save the workbook in Excel, or replace the formula.",
+                    cell=key,
+                    reason=reason,
+                )
+            )
         self.stored_cells[key] = reason
         top, left, bottom, right = self.book.cells[key].box or (key.row, key.column) * 2
-        return from_rows([[self.book.cells[Key(key.sheet, row, column)].value for column in range(left, right + 1)] for row in range(top, bottom + 1)])
+        return from_rows(
+            [
+                [self.book.cells[Key(key.sheet, row, column)].value for column in range(left, right + 1)]
+                for row in range(top, bottom + 1)
+            ]
+        )
 
     def call_elsewhere(self, scope: Scope, call: Call) -> Value:
         user = self.user_functions.get(call.name)

@@ -14,8 +14,33 @@ from tailvar_core.xlsx.package import ErrorText, Stored
 
 Rows = list[list[Stored]]
 # These ask about a cell or the workbook, or are random, so a copy of their arguments' values is not enough.
-_NOT_BY_VALUE = frozenset({"CELL", "INFO", "ISFORMULA", "FORMULATEXT", "SHEET", "SHEETS", "ISREF", "AREAS", "GETPIVOTDATA", "RTD", "RANDARRAY", "LAMBDA"})
-_KINDS = {"#DIV/0!": "Div", "#N/A": "Na", "#NAME?": "Name", "#NULL!": "Null", "#NUM!": "Num", "#REF!": "Ref", "#VALUE!": "Value", "#SPILL!": "Spill", "#CALC!": "Calc"}
+_NOT_BY_VALUE = frozenset(
+    {
+        "CELL",
+        "INFO",
+        "ISFORMULA",
+        "FORMULATEXT",
+        "SHEET",
+        "SHEETS",
+        "ISREF",
+        "AREAS",
+        "GETPIVOTDATA",
+        "RTD",
+        "RANDARRAY",
+        "LAMBDA",
+    }
+)
+_KINDS = {
+    "#DIV/0!": "Div",
+    "#N/A": "Na",
+    "#NAME?": "Name",
+    "#NULL!": "Null",
+    "#NUM!": "Num",
+    "#REF!": "Ref",
+    "#VALUE!": "Value",
+    "#SPILL!": "Spill",
+    "#CALC!": "Calc",
+}
 _ERRORS = {kind: ErrorText(text) for text, kind in _KINDS.items()}
 
 
@@ -25,10 +50,16 @@ def per_trial(function: Callable[[list[Rows | None]], Rows], arguments: Sequence
     fixed = [None if value is None or value.varies else value.rows() for value in arguments]
     if not varying:
         return from_rows(function(fixed))
-    parts = [np.broadcast_to(part, value.data.shape).reshape(value.size, -1) for value in varying for part in (np.ascontiguousarray(value.data).view(np.int64), value.kind)]
+    parts = [
+        np.broadcast_to(part, value.data.shape).reshape(value.size, -1)
+        for value in varying
+        for part in (np.ascontiguousarray(value.data).view(np.int64), value.kind)
+    ]
     _, firsts, which = np.unique(np.vstack(parts).T, axis=0, return_index=True, return_inverse=True)
     results = [
-        function([value.rows(trial) if value is not None and value.varies else rows for value, rows in zip(arguments, fixed)])
+        function(
+            [value.rows(trial) if value is not None and value.varies else rows for value, rows in zip(arguments, fixed)]
+        )
         for trial in track(firsts.tolist(), "")
     ]
     shapes = {(len(rows), len(rows[0])) for rows in results}
@@ -39,7 +70,9 @@ def per_trial(function: Callable[[list[Rows | None]], Rows], arguments: Sequence
         if any(len(rows) * len(rows[0]) == 1 and not isinstance(rows[0][0], ErrorText) for rows in results):
             raise Unsupported(tr("gives an array whose size changes from trial to trial"))
         results = [resized(from_rows(rows), *max(shapes)).rows() for rows in results]
-    pairs = np.array([[[encode(cell) for cell in row] for row in rows] for rows in results])[which.ravel()].transpose(3, 1, 2, 0)
+    pairs = np.array([[[encode(cell) for cell in row] for row in rows] for rows in results])[which.ravel()].transpose(
+        3, 1, 2, 0
+    )
     return pack(np.ascontiguousarray(pairs[0]), pairs[1].astype(np.int8))
 
 
@@ -55,7 +88,9 @@ class OtherEngine:
         settings = formualizer.EvaluationConfig()
         settings.enable_parallel = False
         settings.date_system = "1904" if session().uses_1904 else "1900"
-        self.book = formualizer.Workbook(config=formualizer.WorkbookConfig(eval_config=settings, enable_changelog=False))
+        self.book = formualizer.Workbook(
+            config=formualizer.WorkbookConfig(eval_config=settings, enable_changelog=False)
+        )
         self.book.set_temporal_egress("serial")
         self.book.add_sheet("Result")
         self.written: list[Rows | None] | None = None
@@ -67,7 +102,13 @@ class OtherEngine:
         literal = self.library.LiteralValue
         for row, cells in enumerate(rows, 1):
             for column, cell in enumerate(cells, 1):
-                given = literal.error(_KINDS[cell], None) if isinstance(cell, ErrorText) else literal.empty() if cell is None else cell
+                given = (
+                    literal.error(_KINDS[cell], None)
+                    if isinstance(cell, ErrorText)
+                    else literal.empty()
+                    if cell is None
+                    else cell
+                )
                 self.book.set_value(sheet, row, column, given)
 
     def _prepare(self, arguments: list[Rows | None]) -> None:
@@ -103,4 +144,7 @@ class OtherEngine:
             width += 1
         if height == width == 1:
             return [[self._cell(first)]]
-        return [[self._cell(self.book.get_value("Result", row, column)) for column in range(1, width + 1)] for row in range(1, height + 1)]
+        return [
+            [self._cell(self.book.get_value("Result", row, column)) for column in range(1, width + 1)]
+            for row in range(1, height + 1)
+        ]

@@ -7,7 +7,14 @@ import numpy as np
 from tailvar_core.simulation.formulas.coercion import as_number, as_text, difference, each_distinct, ordering
 from tailvar_core.simulation.formulas.values import BOOLEAN, DIV0, NUM, NUMBER, Value, checked, conform
 
-_COMPARISONS = {"=": np.equal, "<>": np.not_equal, "<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal}
+_COMPARISONS = {
+    "=": np.equal,
+    "<>": np.not_equal,
+    "<": np.less,
+    "<=": np.less_equal,
+    ">": np.greater,
+    ">=": np.greater_equal,
+}
 
 
 def divide(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
@@ -16,10 +23,17 @@ def divide(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
 
 def power(base: np.ndarray, exponent: np.ndarray) -> np.ndarray:
     result = base ** (exponent.item() if exponent.size == 1 else exponent)
-    return result if np.all(base) else np.where((base == 0) & (exponent <= 0), np.where(exponent == 0, NUM, DIV0), result)
+    return (
+        result if np.all(base) else np.where((base == 0) & (exponent <= 0), np.where(exponent == 0, NUM, DIV0), result)
+    )
 
 
-_PLAIN: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
+_PLAIN: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+}
 _CAREFUL = _PLAIN | {"/": divide, "^": power}
 
 

@@ -69,14 +69,20 @@ class Scope:
         cell = self.book.cells.get(self.key)
         rows, columns = Area("", *cell.box).shape if cell and cell.box else (1, 1)
         first, self._draws, self.volatile = self._draws, self._draws + rows * columns, True
-        return self._own(Value(np.array([self.host.draw(self.key, at) for at in range(first, self._draws)]).reshape(rows, columns, -1)))
+        return self._own(
+            Value(
+                np.array([self.host.draw(self.key, at) for at in range(first, self._draws)]).reshape(rows, columns, -1)
+            )
+        )
 
     def settled(self, value: Value) -> Stored:
         """The one value that all trials share; splits the trials if they do not."""
         if value.size > 1:
             raise Unsupported(tr("gives an array where TailVaR takes a single value"))
         if value.varies:
-            pairs = np.stack(np.broadcast_arrays(np.ascontiguousarray(value.data[0, 0]).view(np.int64), np.ravel(value.kind)), axis=1)
+            pairs = np.stack(
+                np.broadcast_arrays(np.ascontiguousarray(value.data[0, 0]).view(np.int64), np.ravel(value.kind)), axis=1
+            )
             if (pairs != pairs[0]).any():
                 raise Split(np.unique(pairs, axis=0, return_inverse=True)[1].ravel())
         return value.item()
@@ -84,7 +90,11 @@ class Scope:
     def evaluate(self, node: Node, last: bool = False) -> Result:
         if type(node) is Address:
             sheets = [self.key.sheet] if node.sheet is None else self.book.sheet_span(node.sheet)
-            return Area(sheets[0], *node.box) if len(sheets) == 1 else [Area(sheet, *node.box) for sheet in sheets] or checked(REF)
+            return (
+                Area(sheets[0], *node.box)
+                if len(sheets) == 1
+                else [Area(sheet, *node.box) for sheet in sheets] or checked(REF)
+            )
         if type(node) is Literal:
             return constant(node.value)
         if type(node) is Chain:
@@ -145,14 +155,18 @@ class Scope:
             if symbol in (":", " ", ","):
                 result = _combine(symbol, result, self.reference(operand))
             else:
-                result = operators.apply(symbol, self.single(result), self.value(operand), last and at == len(node.steps))
+                result = operators.apply(
+                    symbol, self.single(result), self.value(operand), last and at == len(node.steps)
+                )
                 self.widest = max(self.widest, result.size * result.varies)
         return result
 
     def definition(self, node: Name) -> Node | None:
         """A defined name's formula. Its relative references are stored as seen from A1."""
         sheet = self.book.sheets.get((node.sheet or self.key.sheet).casefold())
-        formula = self.book.names.get((sheet, node.name.casefold())) or self.book.names.get((None, node.name.casefold()))
+        formula = self.book.names.get((sheet, node.name.casefold())) or self.book.names.get(
+            (None, node.name.casefold())
+        )
         return None if formula is None else self._from_here(self.book.tree(formula))
 
     def _from_here(self, node: Any) -> Any:
@@ -166,7 +180,9 @@ class Scope:
                     edges[at + 1] = (edges[at + 1] + self.key.column - 2) % LAST_COLUMN + 1
             return node._replace(box=(min(edges[::2]), min(edges[1::2]), max(edges[::2]), max(edges[1::2])))
         if isinstance(node, Chain):
-            return Chain(self._from_here(node.first), tuple((symbol, self._from_here(operand)) for symbol, operand in node.steps))
+            return Chain(
+                self._from_here(node.first), tuple((symbol, self._from_here(operand)) for symbol, operand in node.steps)
+            )
         return Call(node.name, tuple(map(self._from_here, node.arguments))) if isinstance(node, Call) else node
 
     def _name(self, node: Name) -> Result:
@@ -190,7 +206,12 @@ def _combine(symbol: str, left: Result, right: Result) -> Result:
     for side in (left, right):
         if isinstance(side, Value):
             return side if side.faulty else checked(VALUE)
-    areas = [area for side in (left, right) for area in (side if isinstance(side, list) else [side]) if isinstance(area, Area)]
+    areas = [
+        area
+        for side in (left, right)
+        for area in (side if isinstance(side, list) else [side])
+        if isinstance(area, Area)
+    ]
     if symbol == ",":
         return areas
     sheets, tops, lefts, bottoms, rights = zip(*areas)

@@ -101,7 +101,10 @@ class Value:
 
     def item(self, row: int = 0, column: int = 0, trial: int = 0) -> Stored:
         at = row, column, trial if self.varies else 0
-        return to_stored(float(self.data[at]), self.kind if type(self.kind) is int else np.broadcast_to(self.kind, self.data.shape)[at])
+        return to_stored(
+            float(self.data[at]),
+            self.kind if type(self.kind) is int else np.broadcast_to(self.kind, self.data.shape)[at],
+        )
 
     def rows(self, trial: int = 0) -> list[list[Stored]]:
         return [[self.item(row, column, trial) for column in range(self.shape[1])] for row in range(self.shape[0])]
@@ -115,7 +118,15 @@ def error_codes(data: Any) -> np.ndarray:
 def to_stored(number: float, kind: int) -> Stored:
     if number != number:
         return ErrorText(ERROR_NAMES[int(error_codes(number))])
-    return number if kind == NUMBER else session().texts[int(number)] if kind == TEXT else bool(number) if kind == BOOLEAN else None
+    return (
+        number
+        if kind == NUMBER
+        else session().texts[int(number)]
+        if kind == TEXT
+        else bool(number)
+        if kind == BOOLEAN
+        else None
+    )
 
 
 def encode(stored: Any) -> tuple[float, int]:
@@ -172,7 +183,11 @@ def select(condition: np.ndarray, chosen: Value, otherwise: Value) -> Value:
 
 def resized(value: Value, rows: int, columns: int) -> Value:
     """As Excel fits an array to a range: a single row or column repeats, and what is missing is #N/A."""
-    value = value.rearranged(lambda a: np.broadcast_to(a, (rows if a.shape[0] == 1 else a.shape[0], columns if a.shape[1] == 1 else a.shape[1], a.shape[2]))[:rows, :columns])
+    value = value.rearranged(
+        lambda a: np.broadcast_to(
+            a, (rows if a.shape[0] == 1 else a.shape[0], columns if a.shape[1] == 1 else a.shape[1], a.shape[2])
+        )[:rows, :columns]
+    )
     if value.shape == (rows, columns):
         return value
     widths = ((0, rows - value.shape[0]), (0, columns - value.shape[1]), (0, 0))
@@ -196,7 +211,12 @@ def stack(values: Sequence[Value]) -> Value:
     trials = max(value.data.shape[2] for value in values)
 
     def join(arrays: Sequence[Any]) -> np.ndarray:
-        return np.concatenate([np.broadcast_to(array, (*value.shape, trials)).reshape(-1, 1, trials) for array, value in zip(arrays, values)])
+        return np.concatenate(
+            [
+                np.broadcast_to(array, (*value.shape, trials)).reshape(-1, 1, trials)
+                for array, value in zip(arrays, values)
+            ]
+        )
 
     same = type(values[0].kind) is int and all(value.only(values[0].kind) for value in values)
     kind = values[0].kind if same else join([np.asarray(value.kind, dtype=np.int8) for value in values])

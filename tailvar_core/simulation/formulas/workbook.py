@@ -45,7 +45,11 @@ class Area(NamedTuple):
         return 1 <= self.top <= self.bottom <= LAST_ROW and 1 <= self.left <= self.right <= LAST_COLUMN
 
     def keys(self) -> Iterator[Key]:
-        return (Key(self.sheet, row, column) for row in range(self.top, self.bottom + 1) for column in range(self.left, self.right + 1))
+        return (
+            Key(self.sheet, row, column)
+            for row in range(self.top, self.bottom + 1)
+            for column in range(self.left, self.right + 1)
+        )
 
 
 class Workbook:
@@ -54,7 +58,9 @@ class Workbook:
     def __init__(self, package: Package) -> None:
         self.package = package
         self.sheets = {name.casefold(): name for name, part in package.sheet_parts.items() if "worksheets/" in part}
-        self.cells = {Key(sheet, *at): cell for sheet in self.sheets.values() for at, cell in package.cells(sheet).items()}
+        self.cells = {
+            Key(sheet, *at): cell for sheet in self.sheets.values() for at, cell in package.cells(sheet).items()
+        }
         self.names = {(sheet, name.casefold()): formula for sheet, name, formula in package.names()}
         self.tables = {name.casefold(): table for name, table in package.tables()}
         self.anchors: dict[Key, Key] = {}
@@ -66,7 +72,12 @@ class Workbook:
 
     def cover(self, anchor: Key, area: Area) -> None:
         """Let the formula in `anchor` fill `area`."""
-        limits.enforce(area.shape[0] * area.shape[1], limits.ROWS, tr("Cells of the array formula in {cell}", cell=anchor), tr("Use fewer rows or columns."))
+        limits.enforce(
+            area.shape[0] * area.shape[1],
+            limits.ROWS,
+            tr("Cells of the array formula in {cell}", cell=anchor),
+            tr("Use fewer rows or columns."),
+        )
         self.cells[anchor].box = area[1:]
         for key in area.keys():  # noqa: SIM118
             if key != anchor:
@@ -145,13 +156,27 @@ class Workbook:
             return None
         top, left, bottom, right = table.box
         first, last = top + table.header_rows, bottom - table.total_rows
-        spans = {"#all": (top, bottom), "#data": (first, last), "#headers": (top, first - 1), "#totals": (last + 1, bottom), "#this row": (row, row)}
-        parts = [re.sub("'(.)", r"\1", part).casefold() for part in _TABLE_PART.findall("[" + inside.removeprefix("@")) if part]
-        chosen = [spans[part] for part in parts if part in spans] or [spans["#this row" if inside.startswith("@") else "#data"]]
+        spans = {
+            "#all": (top, bottom),
+            "#data": (first, last),
+            "#headers": (top, first - 1),
+            "#totals": (last + 1, bottom),
+            "#this row": (row, row),
+        }
+        parts = [
+            re.sub("'(.)", r"\1", part).casefold()
+            for part in _TABLE_PART.findall("[" + inside.removeprefix("@"))
+            if part
+        ]
+        chosen = [spans[part] for part in parts if part in spans] or [
+            spans["#this row" if inside.startswith("@") else "#data"]
+        ]
         headers = [column.casefold() for column in table.columns]
         wanted = [part for part in parts if part not in spans]
         if not set(wanted) <= set(headers):
             return None
         columns = [left + headers.index(part) for part in wanted] or [left, right]
-        area = Area(table.sheet, min(span[0] for span in chosen), min(columns), max(span[1] for span in chosen), max(columns))
+        area = Area(
+            table.sheet, min(span[0] for span in chosen), min(columns), max(span[1] for span in chosen), max(columns)
+        )
         return area if area.is_valid else None

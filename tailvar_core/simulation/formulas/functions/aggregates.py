@@ -10,7 +10,18 @@ from tailvar_core.simulation.formulas.functions.registry import function, listed
 from tailvar_core.simulation.formulas.operators import divide
 from tailvar_core.simulation.formulas.scope import Scope, Unsupported
 from tailvar_core.simulation.formulas.syntax import Node
-from tailvar_core.simulation.formulas.values import BLANK, DIV0, NA, NUMBER, VALUE, Value, checked, first_error, select, stack
+from tailvar_core.simulation.formulas.values import (
+    BLANK,
+    DIV0,
+    NA,
+    NUMBER,
+    VALUE,
+    Value,
+    checked,
+    first_error,
+    select,
+    stack,
+)
 from tailvar_core.simulation.formulas.workbook import Area
 
 
@@ -74,7 +85,9 @@ _REDUCTIONS: dict[str, Callable[[Numbers], Any]] = {
     "VARP VAR.P": lambda x: x.variance(0),
     "STDEV STDEV.S": lambda x: np.sqrt(x.variance(1)),
     "STDEVP STDEV.P": lambda x: np.sqrt(x.variance(0)),
-    "SKEW": lambda x: divide(x.n * (x.deviations() ** 3).sum(axis=0), np.nan_to_num((x.n - 1) * (x.n - 2) * x.variance(1) ** 1.5)),
+    "SKEW": lambda x: divide(
+        x.n * (x.deviations() ** 3).sum(axis=0), np.nan_to_num((x.n - 1) * (x.n - 2) * x.variance(1) ** 1.5)
+    ),
     "KURT": lambda x: divide(
         x.n * (x.n + 1) * (x.deviations() ** 4).sum(axis=0) - 3 * (x.n - 1) ** 3 * x.variance(1) ** 2,
         np.nan_to_num((x.n - 1) * (x.n - 2) * (x.n - 3) * x.variance(1) ** 2),
@@ -116,7 +129,9 @@ def _count_filled(cells: Value) -> Value:
 
 
 function("COUNT", "l")(lambda *values: _count(stack(values)))
-function("COUNTA", "?", scoped=True)(lambda scope, *nodes: _count_filled(stack([scope.whole(scope.evaluate(node)) for node in nodes])))
+function("COUNTA", "?", scoped=True)(
+    lambda scope, *nodes: _count_filled(stack([scope.whole(scope.evaluate(node)) for node in nodes]))
+)
 
 
 @function("RANK RANK.EQ", "nas")
@@ -144,7 +159,9 @@ def _register_paired(names: str, compute: Callable[[Numbers, Numbers, np.ndarray
             return checked(NA)
         first, second = first.flat(), second.flat()
         y, x = Numbers.of(first, second.holds(NUMBER)), Numbers.of(second, first.holds(NUMBER))
-        return checked(compute(y, x, (y.deviations() * x.deviations()).sum(axis=0)), first_error(first), first_error(second))
+        return checked(
+            compute(y, x, (y.deviations() * x.deviations()).sum(axis=0)), first_error(first), first_error(second)
+        )
 
 
 def _squares(x: Numbers) -> np.ndarray:
@@ -156,9 +173,23 @@ _register_paired("COVARIANCE.S", lambda y, x, cross: divide(cross, np.maximum(x.
 _register_paired("CORREL PEARSON", lambda y, x, cross: divide(cross, np.sqrt(_squares(x) * _squares(y))))
 _register_paired("RSQ", lambda y, x, cross: divide(cross**2, _squares(x) * _squares(y)))
 _register_paired("SLOPE", lambda y, x, cross: divide(cross, _squares(x)))
-_register_paired("INTERCEPT", lambda y, x, cross: np.where(_squares(x) > 0, y.mean() - cross / _squares(x) * x.mean(), DIV0))
+_register_paired(
+    "INTERCEPT", lambda y, x, cross: np.where(_squares(x) > 0, y.mean() - cross / _squares(x) * x.mean(), DIV0)
+)
 
-_SUBTOTALS = ("AVERAGE", "COUNT", "COUNTA", "MAX", "MIN", "PRODUCT", "STDEV STDEV.S", "STDEVP STDEV.P", "SUM", "VAR VAR.S", "VARP VAR.P")
+_SUBTOTALS = (
+    "AVERAGE",
+    "COUNT",
+    "COUNTA",
+    "MAX",
+    "MIN",
+    "PRODUCT",
+    "STDEV STDEV.S",
+    "STDEVP STDEV.P",
+    "SUM",
+    "VAR VAR.S",
+    "VARP VAR.P",
+)
 
 
 @function("SUBTOTAL", "s?", scoped=True)

@@ -6,12 +6,29 @@ from typing import Any
 
 import numpy as np
 
-from tailvar_core.simulation.formulas.coercion import difference, each_distinct, map_texts, parse_number, ranked, wildcard
+from tailvar_core.simulation.formulas.coercion import (
+    difference,
+    each_distinct,
+    map_texts,
+    parse_number,
+    ranked,
+    wildcard,
+)
 from tailvar_core.simulation.formulas.functions.aggregates import Numbers
 from tailvar_core.simulation.formulas.functions.registry import function
 from tailvar_core.simulation.formulas.scope import Scope
 from tailvar_core.simulation.formulas.syntax import Node
-from tailvar_core.simulation.formulas.values import BLANK, NUMBER, TEXT, VALUE, Value, checked, conform, first_error, session
+from tailvar_core.simulation.formulas.values import (
+    BLANK,
+    NUMBER,
+    TEXT,
+    VALUE,
+    Value,
+    checked,
+    conform,
+    first_error,
+    session,
+)
 from tailvar_core.simulation.formulas.workbook import Area
 from tailvar_core.xlsx.package import Stored
 
@@ -56,11 +73,18 @@ def meets(cells: Value, criterion: Value) -> np.ndarray:
             using = operand.holds(TEXT) & (operand.data == index)
             for bare in (True, False):
                 equal |= using & ((symbol == 0) == bare) & _equal_text(cells, session().texts[int(index)], bare)
-    outcomes = [equal, equal, ~equal, *(comparable & test(gap, 0) for test in (np.less, np.less_equal, np.greater, np.greater_equal))]
+    outcomes = [
+        equal,
+        equal,
+        ~equal,
+        *(comparable & test(gap, 0) for test in (np.less, np.less_equal, np.greater, np.greater_equal)),
+    ]
     return np.select([symbol == at for at in range(len(_SYMBOLS))], outcomes, False)
 
 
-def _aggregate(reduction: Callable[[Numbers], Any] | None, target: Value, ranges: Sequence[Value], criteria: Sequence[Value]) -> Value:
+def _aggregate(
+    reduction: Callable[[Numbers], Any] | None, target: Value, ranges: Sequence[Value], criteria: Sequence[Value]
+) -> Value:
     """`reduction` None counts. Arrays of criteria give an array."""
     if len(ranges) != len(criteria) or any(cells.shape != target.shape for cells in ranges):
         return checked(VALUE)
@@ -83,7 +107,9 @@ def _aggregate(reduction: Callable[[Numbers], Any] | None, target: Value, ranges
 def _register(name: str, reduction: Callable[[Numbers], Any], single: bool) -> None:
     @function(name + "IFS", "a?", scoped=True)
     def with_many(scope: Scope, target: Value, *pairs: Node) -> Value:
-        return _aggregate(reduction, target, [scope.array(node) for node in pairs[::2]], [scope.value(node) for node in pairs[1::2]])
+        return _aggregate(
+            reduction, target, [scope.array(node) for node in pairs[::2]], [scope.value(node) for node in pairs[1::2]]
+        )
 
     def with_one(scope: Scope, cells: Value, criterion: Value, target: Node | None = None) -> Value:
         found = cells if target is None else scope.reference(target)

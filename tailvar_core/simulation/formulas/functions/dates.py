@@ -55,7 +55,11 @@ def _months_later(serial: Any, months: Any) -> Any:
 
 def _weekday(serial: Any, kind: Any = 1) -> Any:
     from_monday = (np.floor(serial) + _shift() - 2) % 7
-    result = np.select([kind == 1, kind == 2, kind == 3, (kind >= 11) & (kind <= 17)], [(from_monday + 1) % 7 + 1, from_monday + 1, from_monday, (from_monday - kind + 11) % 7 + 1], np.nan)
+    result = np.select(
+        [kind == 1, kind == 2, kind == 3, (kind >= 11) & (kind <= 17)],
+        [(from_monday + 1) % 7 + 1, from_monday + 1, from_monday, (from_monday - kind + 11) % 7 + 1],
+        np.nan,
+    )
     return _in_range(serial, result)
 
 
@@ -68,7 +72,9 @@ def _actual_year(start: Any, end: Any) -> Any:
         return (_day(last_of_february) == 29) & (start <= last_of_february) & (last_of_february <= end)
 
     mean = (_month_start(12 * last + 12) - _month_start(12 * first)) / (last - first + 1)
-    return np.where((first < last) & (end <= _months_later(start, 12)), 365 + (covers_leap_day(first) | covers_leap_day(last)), mean)
+    return np.where(
+        (first < last) & (end <= _months_later(start, 12)), 365 + (covers_leap_day(first) | covers_leap_day(last)), mean
+    )
 
 
 def _year_fraction(first: Any, second: Any, basis: Any = 0) -> Any:
@@ -78,7 +84,13 @@ def _year_fraction(first: Any, second: Any, basis: Any = 0) -> Any:
     american_end = np.where((start_february & end_february) | ((end_day == 31) & (start_day >= 30)), 30, end_day)
     american = 30 * months + american_end - np.where(start_february, 30, np.minimum(start_day, 30))
     european = 30 * months + np.minimum(end_day, 30) - np.minimum(start_day, 30)
-    fractions = [american / 360, (end - start) / _actual_year(start, end), (end - start) / 360, (end - start) / 365, european / 360]
+    fractions = [
+        american / 360,
+        (end - start) / _actual_year(start, end),
+        (end - start) / 360,
+        (end - start) / 365,
+        european / 360,
+    ]
     return _in_range(start, np.select([basis == at for at in range(5)], fractions, np.nan))
 
 

@@ -29,12 +29,19 @@ def _payment(rate: Any, periods: Any, present: Any, future: Any = 0.0, due: Any 
 
 def _interest(rate: Any, period: Any, periods: Any, present: Any, future: Any = 0.0, due: Any = 0) -> Any:
     interest = _future(rate, period - 1, _payment(rate, periods, present, future, due), present, due) * rate
-    return valid((period >= 1) & (period <= periods), np.where(due != 0, np.where(period == 1, 0, interest / (1 + rate)), interest))
+    return valid(
+        (period >= 1) & (period <= periods),
+        np.where(due != 0, np.where(period == 1, 0, interest / (1 + rate)), interest),
+    )
 
 
 def _periods(rate: Any, payment: Any, present: Any, future: Any = 0.0, due: Any = 0) -> Any:
     flow = payment * (1 + rate * (due != 0))
-    return np.where(rate == 0, -(present + future) / payment, np.log((flow - future * rate) / (flow + present * rate)) / np.log1p(rate))
+    return np.where(
+        rate == 0,
+        -(present + future) / payment,
+        np.log((flow - future * rate) / (flow + present * rate)) / np.log1p(rate),
+    )
 
 
 def _solve(balance: Callable[[np.ndarray], np.ndarray], guess: Any) -> np.ndarray:
@@ -62,7 +69,13 @@ def _solve(balance: Callable[[np.ndarray], np.ndarray], guess: Any) -> np.ndarra
 
 
 def _rate(periods: Any, payment: Any, present: Any, future: Any = 0.0, due: Any = 0, guess: Any = 0.1) -> Any:
-    return valid(periods > 0, _solve(lambda rate: (_future(rate, periods, payment, present, due) - future) / (1 + rate) ** periods, guess + np.zeros((1, 1, 1))))
+    return valid(
+        periods > 0,
+        _solve(
+            lambda rate: (_future(rate, periods, payment, present, due) - future) / (1 + rate) ** periods,
+            guess + np.zeros((1, 1, 1)),
+        ),
+    )
 
 
 numeric("FV", _future)
@@ -70,10 +83,25 @@ numeric("PMT", _payment)
 numeric("IPMT", _interest)
 numeric("NPER", _periods)
 numeric("RATE", _rate)
-numeric("PV", lambda rate, periods, payment, future=0.0, due=0: (_future(rate, periods, payment, 0.0, due) - future) / (1 + rate) ** periods)
-numeric("PPMT", lambda rate, period, periods, present, future=0.0, due=0: _payment(rate, periods, present, future, due) - _interest(rate, period, periods, present, future, due))
+numeric(
+    "PV",
+    lambda rate, periods, payment, future=0.0, due=0: (
+        (_future(rate, periods, payment, 0.0, due) - future) / (1 + rate) ** periods
+    ),
+)
+numeric(
+    "PPMT",
+    lambda rate, period, periods, present, future=0.0, due=0: (
+        _payment(rate, periods, present, future, due) - _interest(rate, period, periods, present, future, due)
+    ),
+)
 numeric("SLN", lambda cost, salvage, life: divide(cost - salvage, life))
-numeric("SYD", lambda cost, salvage, life, period: valid((period > 0) & (period <= life), (cost - salvage) * (life - period + 1) * 2 / (life * (life + 1))))
+numeric(
+    "SYD",
+    lambda cost, salvage, life, period: valid(
+        (period > 0) & (period <= life), (cost - salvage) * (life - period + 1) * 2 / (life * (life + 1))
+    ),
+)
 numeric("EFFECT", lambda rate, n: valid((rate > 0) & (n >= 1), (1 + rate / np.floor(n)) ** np.floor(n) - 1))
 numeric("NOMINAL", lambda rate, n: valid((rate > 0) & (n >= 1), np.floor(n) * ((1 + rate) ** (1 / np.floor(n)) - 1)))
 
@@ -91,7 +119,11 @@ def _present_value(flows: Numbers, rate: np.ndarray) -> np.ndarray:
 @function("NPV", "nl")
 def _net_present_value(rate: Value, *values: Value) -> Value:
     cells = stack(values)
-    return checked(np.where(rate.data == -1, DIV0, _present_value(Numbers.of(cells), rate.data) / (1 + rate.data)), rate, first_error(cells))
+    return checked(
+        np.where(rate.data == -1, DIV0, _present_value(Numbers.of(cells), rate.data) / (1 + rate.data)),
+        rate,
+        first_error(cells),
+    )
 
 
 def _guess(guess: Value | None) -> np.ndarray:
@@ -114,14 +146,21 @@ def _modified_rate(values: Value, finance: Value, reinvest: Value) -> Value:
     return checked(np.where(gains * costs == 0, DIV0, rate), first_error(values), finance, reinvest)
 
 
-def _dated(values: Value, dates: Value, compute: Callable[[Callable[[np.ndarray], np.ndarray]], np.ndarray], *others: Value) -> Value:
+def _dated(
+    values: Value, dates: Value, compute: Callable[[Callable[[np.ndarray], np.ndarray]], np.ndarray], *others: Value
+) -> Value:
     if values.size != dates.size:
         return checked(NUM)
     flows, days = values.flat(), np.trunc(dates.flat().data)
     years = (days - days[:1]) / 365
     result = compute(lambda rate: (flows.data[:, None] * (1 + rate) ** -years[:, None]).sum(axis=0))
     numbers = (flows.holds(NUMBER) | (flows.data == 0)).all(axis=0) & dates.flat().holds(NUMBER).all(axis=0)
-    return checked(np.where(numbers, valid((years >= 0).all(axis=0), result), VALUE), *others, first_error(values), first_error(dates))
+    return checked(
+        np.where(numbers, valid((years >= 0).all(axis=0), result), VALUE),
+        *others,
+        first_error(values),
+        first_error(dates),
+    )
 
 
 @function("XNPV", "naa")

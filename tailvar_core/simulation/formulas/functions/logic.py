@@ -10,7 +10,23 @@ from tailvar_core.simulation.formulas.coercion import as_condition, as_number
 from tailvar_core.simulation.formulas.functions.registry import OMITTED, function
 from tailvar_core.simulation.formulas.scope import Result, Scope
 from tailvar_core.simulation.formulas.syntax import Literal, Name, Node
-from tailvar_core.simulation.formulas.values import BLANK, BOOLEAN, ERROR_NAMES, NA, NUMBER, TEXT, VALUE, Value, checked, conform, constant, error_codes, first_error, select, stack
+from tailvar_core.simulation.formulas.values import (
+    BLANK,
+    BOOLEAN,
+    ERROR_NAMES,
+    NA,
+    NUMBER,
+    TEXT,
+    VALUE,
+    Value,
+    checked,
+    conform,
+    constant,
+    error_codes,
+    first_error,
+    select,
+    stack,
+)
 from tailvar_core.simulation.formulas.workbook import Area
 from tailvar_core.xlsx.package import ErrorText
 
@@ -21,9 +37,16 @@ def _pick(scope: Scope, choice: Value, options: tuple[Node, ...]) -> Result:
     """options[choice], where `choice` holds positions or errors. An option that no trial can take is not evaluated."""
     options = tuple(Literal(0.0) if option == OMITTED else option for option in options)
     if choice.data.size == 1:
-        return choice if choice.faulty and np.isnan(choice.data).all() else scope.evaluate(options[int(choice.data.item())])
+        return (
+            choice
+            if choice.faulty and np.isnan(choice.data).all()
+            else scope.evaluate(options[int(choice.data.item())])
+        )
     results = [scope.evaluate(option) for option in options]
-    ranges = any(isinstance(result, list) or (result.shape != (1, 1) or (isinstance(result, Area) and scope.wants_reference)) for result in results)
+    ranges = any(
+        isinstance(result, list) or (result.shape != (1, 1) or (isinstance(result, Area) and scope.wants_reference))
+        for result in results
+    )
     if ranges and choice.size == 1:
         settled = scope.settled(choice)
         return results[int(settled)] if isinstance(settled, float) else choice
@@ -47,7 +70,11 @@ def _if(scope: Scope, condition: Value, then: Node, otherwise: Node = _FALSE) ->
 
 @function("CHOOSE", "n?", scoped=True)
 def _choose(scope: Scope, index: Value, *options: Node) -> Result:
-    return _pick(scope, checked(np.where((index.data >= 1) & (index.data < len(options) + 1), np.floor(index.data) - 1, VALUE), index), options)
+    return _pick(
+        scope,
+        checked(np.where((index.data >= 1) & (index.data < len(options) + 1), np.floor(index.data) - 1, VALUE), index),
+        options,
+    )
 
 
 def _first_true(conditions: list[Value]) -> Value:

@@ -9,7 +9,21 @@ from tailvar_core.simulation.formulas.functions.references import gather, index
 from tailvar_core.simulation.formulas.functions.registry import OMITTED, function
 from tailvar_core.simulation.formulas.scope import Result, Scope
 from tailvar_core.simulation.formulas.syntax import Node
-from tailvar_core.simulation.formulas.values import BLANK, BOOLEAN, NA, NUMBER, REF, TEXT, VALUE, Value, checked, conform, constant, select, session
+from tailvar_core.simulation.formulas.values import (
+    BLANK,
+    BOOLEAN,
+    NA,
+    NUMBER,
+    REF,
+    TEXT,
+    VALUE,
+    Value,
+    checked,
+    conform,
+    constant,
+    select,
+    session,
+)
 
 
 def _bisect(keys: np.ndarray, wanted: np.ndarray, trial: Any) -> np.ndarray:
@@ -37,7 +51,15 @@ def _in_varying(keys: np.ndarray, usable: np.ndarray, wanted: np.ndarray, direct
     return np.where(np.isfinite(gap).any(axis=0), gap.argmin(axis=0), -1)
 
 
-def locate(wanted: Value, cells: Value, direction: int = 0, *, ordered: bool = False, patterns: bool = False, backwards: bool = False) -> Value:
+def locate(
+    wanted: Value,
+    cells: Value,
+    direction: int = 0,
+    *,
+    ordered: bool = False,
+    patterns: bool = False,
+    backwards: bool = False,
+) -> Value:
     """Positions from 1, or #N/A. `direction` -1 or 1 also takes the nearest below or above; `ordered` searches by halves."""
     cells = cells.flat()
     if backwards:
@@ -54,13 +76,24 @@ def locate(wanted: Value, cells: Value, direction: int = 0, *, ordered: bool = F
             at = _in_varying(keys, usable, sought, direction)
         else:
             trial = np.arange(keys.shape[1])
-            among = _bisect(-direction * keys[rows], -direction * sought, trial) if ordered else _in_constant(keys[rows, 0], sought, direction)
+            among = (
+                _bisect(-direction * keys[rows], -direction * sought, trial)
+                if ordered
+                else _in_constant(keys[rows, 0], sought, direction)
+            )
             at = np.where(among >= 0, rows[among], -1)
         found = np.where(asking, at, found)
     for text_index in np.unique(wanted.data[wanted.holds(TEXT)]) if patterns else ():
         if set(text := session().texts[int(text_index)]) & set("*?~"):
-            fits = (cells.holds(TEXT) & (map_texts(cells, lambda cell, text=text: bool(wildcard(text).fullmatch(cell))) == 1))[:, 0]  # type: ignore[misc]
-            found = np.where(wanted.holds(TEXT) & (wanted.data == text_index), np.where(fits.any(axis=0), fits.argmax(axis=0), -1), found)
+            fits = (
+                cells.holds(TEXT)
+                & (map_texts(cells, lambda cell, text=text: bool(wildcard(text).fullmatch(cell))) == 1)
+            )[:, 0]  # type: ignore[misc]
+            found = np.where(
+                wanted.holds(TEXT) & (wanted.data == text_index),
+                np.where(fits.any(axis=0), fits.argmax(axis=0), -1),
+                found,
+            )
     return checked(np.where(found < 0, NA, cells.size - found if backwards else found + 1), wanted)
 
 
@@ -90,7 +123,9 @@ def _lookup(wanted: Value, table: Value, results: Value | None = None) -> Value:
     if table.shape[1] > table.shape[0]:
         table = table.transposed()
     row = _match(wanted, table.rearranged(lambda array: array[:, :1]), 1)
-    return gather(table.rearranged(lambda array: array[:, -1:]) if results is None else results.flat(), row, constant(1.0))
+    return gather(
+        table.rearranged(lambda array: array[:, -1:]) if results is None else results.flat(), row, constant(1.0)
+    )
 
 
 @function("XMATCH", "vass", lookup=True)
@@ -101,10 +136,20 @@ def _modern_match(wanted: Value, cells: Value, mode: float = 0, search: float = 
 
 
 @function("XLOOKUP", "va??ss", scoped=True, lookup=True)
-def _modern_lookup(scope: Scope, wanted: Value, cells: Value, results: Node, missing: Node = OMITTED, mode: float = 0, search: float = 1) -> Result:
+def _modern_lookup(
+    scope: Scope,
+    wanted: Value,
+    cells: Value,
+    results: Node,
+    missing: Node = OMITTED,
+    mode: float = 0,
+    search: float = 1,
+) -> Result:
     position, source = _modern_match(wanted, cells, mode, search), scope.evaluate_as(results, in_array=True)
     down = cells.shape[1] == 1 and (cells.shape[0] > 1 or isinstance(source, list) or source.shape[0] == 1)
-    if isinstance(source, list) or (source.shape[not down] != cells.size and scope.whole(source).shape[not down] != cells.size):
+    if isinstance(source, list) or (
+        source.shape[not down] != cells.size and scope.whole(source).shape[not down] != cells.size
+    ):
         return checked(VALUE)
     absent = np.isnan(position.data) & ~np.isnan(wanted.data)
     wide = source.shape[down] > 1 and position.size == 1

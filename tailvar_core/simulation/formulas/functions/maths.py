@@ -19,7 +19,16 @@ def _register_plain(name: str, compute: Callable[[Any], Any]) -> None:
     numeric(name, lambda x: compute(x))
 
 
-_PLAIN = {"ABS": np.abs, "SIGN": np.sign, "SQRT": np.sqrt, "EXP": np.exp, "LN": np.log, "LOG10": np.log10, "RADIANS": np.radians, "DEGREES": np.degrees}
+_PLAIN = {
+    "ABS": np.abs,
+    "SIGN": np.sign,
+    "SQRT": np.sqrt,
+    "EXP": np.exp,
+    "LN": np.log,
+    "LOG10": np.log10,
+    "RADIANS": np.radians,
+    "DEGREES": np.degrees,
+}
 _PLAIN |= {name: getattr(np, name.lower()) for name in ("SIN", "COS", "TAN", "SINH", "COSH", "TANH")}
 _PLAIN |= {name: getattr(np, "arc" + name[1:].lower()) for name in ("ASIN", "ACOS", "ATAN", "ASINH", "ACOSH", "ATANH")}
 for _name, _compute in _PLAIN.items():
@@ -70,7 +79,12 @@ numeric("ROUNDUP", lambda x, digits: _to_digits(_ceiling, x, digits))
 numeric("ROUNDDOWN TRUNC", lambda x, digits=0: _to_digits(_floor, x, digits))
 numeric("MROUND", lambda x, unit: valid(x * unit >= 0, _to_multiple(_nearest, x, unit)))
 numeric("CEILING", lambda x, unit: valid((x <= 0) | (unit >= 0), _to_multiple(_ceiling, x, unit)))
-numeric("FLOOR", lambda x, unit: np.where((unit == 0) & (x != 0), DIV0, valid((x <= 0) | (unit >= 0), _to_multiple(_floor, x, unit))))
+numeric(
+    "FLOOR",
+    lambda x, unit: np.where(
+        (unit == 0) & (x != 0), DIV0, valid((x <= 0) | (unit >= 0), _to_multiple(_floor, x, unit))
+    ),
+)
 numeric("CEILING.MATH CEILING.PRECISE ISO.CEILING", lambda x, unit=1.0, mode=0: _with_mode(_ceiling, x, unit, mode))
 numeric("FLOOR.MATH FLOOR.PRECISE", lambda x, unit=1.0, mode=0: _with_mode(_floor, x, unit, mode))
 numeric("EVEN", lambda x: np.sign(x) * 2 * _ceiling(np.abs(x) / 2))
@@ -78,7 +92,9 @@ numeric("ODD", lambda x: np.where(x < 0, -1, 1) * (2 * _ceiling((np.abs(x) + 1) 
 numeric("MOD", _modulo)
 numeric("QUOTIENT", lambda x, divisor: np.trunc(operators.divide(x, divisor)))
 numeric("FACT", lambda x: valid(x >= 0, scipy.special.gamma(np.floor(x) + 1)))
-numeric("COMBIN", lambda n, k: valid((k >= 0) & (n >= np.floor(k)), np.round(scipy.special.binom(np.floor(n), np.floor(k)))))
+numeric(
+    "COMBIN", lambda n, k: valid((k >= 0) & (n >= np.floor(k)), np.round(scipy.special.binom(np.floor(n), np.floor(k))))
+)
 numeric("GAMMALN GAMMALN.PRECISE", lambda x: valid(x > 0, scipy.special.gammaln(x)))
 
 
@@ -95,7 +111,9 @@ def _random(scope: Scope) -> Value:
 @function("RANDBETWEEN", "n", scoped=True)
 def _random_between(scope: Scope, bottom: Value, top: Value) -> Value:
     low, high = np.ceil(bottom.data), np.floor(top.data)
-    return checked(valid(bottom.data <= top.data, low + np.floor(scope.random().data * np.maximum(high - low + 1, 1))), bottom, top)
+    return checked(
+        valid(bottom.data <= top.data, low + np.floor(scope.random().data * np.maximum(high - low + 1, 1))), bottom, top
+    )
 
 
 def _matrix_error(value: Value) -> Value:
@@ -125,7 +143,11 @@ def _inverse(matrix: Value) -> Value:
 
 @function("MDETERM", "a")
 def _determinant(matrix: Value) -> Value:
-    return checked(np.linalg.det(_by_trial(matrix)), _matrix_error(matrix)) if matrix.shape[0] == matrix.shape[1] else checked(VALUE)
+    return (
+        checked(np.linalg.det(_by_trial(matrix)), _matrix_error(matrix))
+        if matrix.shape[0] == matrix.shape[1]
+        else checked(VALUE)
+    )
 
 
 function("TRANSPOSE", "a")(Value.transposed)

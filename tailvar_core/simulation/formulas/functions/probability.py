@@ -19,7 +19,9 @@ def _either(name: str, x: Any, cumulative: Any, *parameters: Any, **placement: A
 
 def _normal(x: Any, mean: Any, sd: Any, cumulative: Any) -> Any:
     z = (x - mean) / sd
-    return valid(sd > 0, np.where(cumulative != 0, scipy.special.ndtr(z), np.exp(-z * z / 2) / (sd * np.sqrt(2 * np.pi))))
+    return valid(
+        sd > 0, np.where(cumulative != 0, scipy.special.ndtr(z), np.exp(-z * z / 2) / (sd * np.sqrt(2 * np.pi)))
+    )
 
 
 def _normal_inverse(p: Any, mean: Any, sd: Any) -> Any:
@@ -59,17 +61,41 @@ numeric("CHISQ.DIST", lambda x, df, cumulative: valid(x >= 0, _either("chi2", x,
 numeric("CHIDIST CHISQ.DIST.RT", lambda x, df: valid(x >= 0, scipy.stats.chi2.sf(x, np.floor(df))))
 numeric("CHISQ.INV", lambda p, df: scipy.stats.chi2.ppf(p, np.floor(df)))
 numeric("CHIINV CHISQ.INV.RT", lambda p, df: scipy.stats.chi2.isf(p, np.floor(df)))
-numeric("F.DIST", lambda x, first, second, cumulative: valid(x >= 0, _either("f", x, cumulative, np.floor(first), np.floor(second))))
-numeric("FDIST F.DIST.RT", lambda x, first, second: valid(x >= 0, scipy.stats.f.sf(x, np.floor(first), np.floor(second))))
+numeric(
+    "F.DIST",
+    lambda x, first, second, cumulative: valid(x >= 0, _either("f", x, cumulative, np.floor(first), np.floor(second))),
+)
+numeric(
+    "FDIST F.DIST.RT", lambda x, first, second: valid(x >= 0, scipy.stats.f.sf(x, np.floor(first), np.floor(second)))
+)
 numeric("F.INV", lambda p, first, second: scipy.stats.f.ppf(p, np.floor(first), np.floor(second)))
 numeric("FINV F.INV.RT", lambda p, first, second: scipy.stats.f.isf(p, np.floor(first), np.floor(second)))
-numeric("GAMMADIST GAMMA.DIST", lambda x, alpha, beta, cumulative: valid(x >= 0, _either("gamma", x, cumulative, alpha, scale=beta)))
+numeric(
+    "GAMMADIST GAMMA.DIST",
+    lambda x, alpha, beta, cumulative: valid(x >= 0, _either("gamma", x, cumulative, alpha, scale=beta)),
+)
 numeric("GAMMAINV GAMMA.INV", lambda p, alpha, beta: scipy.stats.gamma.ppf(p, alpha, scale=beta))
 numeric("BETA.DIST", _beta)
 numeric("BETADIST", lambda x, alpha, beta, low=0.0, high=1.0: _beta(x, alpha, beta, 1, low, high))
-numeric("BETAINV BETA.INV", lambda p, alpha, beta, low=0.0, high=1.0: valid(p > 0, scipy.stats.beta.ppf(p, alpha, beta, low, high - low)))
-numeric("EXPONDIST EXPON.DIST", lambda x, rate, cumulative: valid((x >= 0) & (rate > 0), _either("expon", x, cumulative, scale=1 / rate)))
-numeric("WEIBULL WEIBULL.DIST", lambda x, alpha, beta, cumulative: valid(x >= 0, _either("weibull_min", x, cumulative, alpha, scale=beta)))
-numeric("POISSON POISSON.DIST", lambda x, mean, cumulative: valid(x >= 0, _either("poisson", np.floor(x), cumulative, mean)))
-numeric("BINOMDIST BINOM.DIST", lambda x, trials, p, cumulative: valid((x >= 0) & (np.floor(x) <= trials), _either("binom", np.floor(x), cumulative, np.floor(trials), p)))
+numeric(
+    "BETAINV BETA.INV",
+    lambda p, alpha, beta, low=0.0, high=1.0: valid(p > 0, scipy.stats.beta.ppf(p, alpha, beta, low, high - low)),
+)
+numeric(
+    "EXPONDIST EXPON.DIST",
+    lambda x, rate, cumulative: valid((x >= 0) & (rate > 0), _either("expon", x, cumulative, scale=1 / rate)),
+)
+numeric(
+    "WEIBULL WEIBULL.DIST",
+    lambda x, alpha, beta, cumulative: valid(x >= 0, _either("weibull_min", x, cumulative, alpha, scale=beta)),
+)
+numeric(
+    "POISSON POISSON.DIST", lambda x, mean, cumulative: valid(x >= 0, _either("poisson", np.floor(x), cumulative, mean))
+)
+numeric(
+    "BINOMDIST BINOM.DIST",
+    lambda x, trials, p, cumulative: valid(
+        (x >= 0) & (np.floor(x) <= trials), _either("binom", np.floor(x), cumulative, np.floor(trials), p)
+    ),
+)
 numeric("CRITBINOM BINOM.INV", _binomial_inverse)

@@ -17,7 +17,12 @@ def gather(table: Value, row: Value, column: Value) -> Value:
     inside = (row.data >= 1) & (row.data < table.shape[0] + 1) & (column.data >= 1) & (column.data < table.shape[1] + 1)
     rows, columns = (np.where(inside, position.data, 1).astype(int) - 1 for position in (row, column))
     found = table.rearranged(lambda array: array[rows, columns, np.arange(array.shape[2])])
-    return checked(np.where(inside, found.data, np.where((row.data < 0) | (column.data < 0), VALUE, REF)), row, column, kind=found.kind)
+    return checked(
+        np.where(inside, found.data, np.where((row.data < 0) | (column.data < 0), VALUE, REF)),
+        row,
+        column,
+        kind=found.kind,
+    )
 
 
 def index(scope: Scope, source: Value | Area, row: Value, column: Value) -> Result:
@@ -26,7 +31,10 @@ def index(scope: Scope, source: Value | Area, row: Value, column: Value) -> Resu
     height, width = source.shape
     whole = (height > 1 and (row.data == 0).any()) or (width > 1 and (column.data == 0).any())
     if max(row.size, column.size) > 1 or ((row.varies or column.varies) and not whole and not scope.wants_reference):
-        return gather(scope.whole(source), *(checked(np.where(position.data == 0, 1, position.data)) for position in (row, column)))
+        return gather(
+            scope.whole(source),
+            *(checked(np.where(position.data == 0, 1, position.data)) for position in (row, column)),
+        )
     down, across = scope.settled(row), scope.settled(column)
     if not (isinstance(down, float) and isinstance(across, float)):
         return constant(down if isinstance(down, ErrorText) else across)
@@ -52,12 +60,17 @@ def _index(scope: Scope, node: Node, row: Value, column: Value | None = None, pa
 
 
 @function("OFFSET", "?ss??", scoped=True)
-def _offset(scope: Scope, node: Node, down: float, across: float, height: Node = OMITTED, width: Node = OMITTED) -> Result:
+def _offset(
+    scope: Scope, node: Node, down: float, across: float, height: Node = OMITTED, width: Node = OMITTED
+) -> Result:
     base = scope.reference(node)
     if not isinstance(base, Area):
         return base if isinstance(base, Value) and base.faulty else checked(VALUE)
     edges = []
-    for start, size_node, own in ((base.top + int(down), height, base.shape[0]), (base.left + int(across), width, base.shape[1])):
+    for start, size_node, own in (
+        (base.top + int(down), height, base.shape[0]),
+        (base.left + int(across), width, base.shape[1]),
+    ):
         size = float(own) if size_node == OMITTED else scope.settled(checked(np.trunc(scope.number(size_node).data)))
         if not isinstance(size, float) or not size:
             return constant(size or ErrorText("#REF!"))

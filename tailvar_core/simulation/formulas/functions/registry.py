@@ -50,7 +50,9 @@ _READERS: dict[str, Callable[[Scope, Node], Any]] = {
 }
 
 
-def function(names: str, codes: str, *, scoped: bool = False, lookup: bool = False) -> Callable[[Implementation], Implementation]:
+def function(
+    names: str, codes: str, *, scoped: bool = False, lookup: bool = False
+) -> Callable[[Implementation], Implementation]:
     """Register under each of `names`. `codes` has a letter per argument, the last repeating:
 
     n a number, v any value, o a value or None if omitted, a an array, l a list of numbers as SUM takes it,
@@ -71,7 +73,9 @@ def function(names: str, codes: str, *, scoped: bool = False, lookup: bool = Fal
             except _Failed as failed:
                 return failed.error
             if scope.varied and not lookup:
-                scope.widest = max(scope.widest, sum(argument.size for argument in arguments if type(argument) is Value))
+                scope.widest = max(
+                    scope.widest, sum(argument.size for argument in arguments if type(argument) is Value)
+                )
             return implementation(scope, *arguments) if scoped else implementation(*arguments)
 
         FUNCTIONS.update(dict.fromkeys(names.split(), call))
@@ -86,7 +90,9 @@ def numeric(names: str, compute: Callable[..., Any]) -> None:
     def implementation(*values: Value) -> Value:
         values = tuple(conform(values))
         # An error's code must not leak into another argument's result, and must not reach a conversion to integers.
-        return checked(compute(*(np.nan_to_num(value.data, nan=1) if value.faulty else value.data for value in values)), *values)
+        return checked(
+            compute(*(np.nan_to_num(value.data, nan=1) if value.faulty else value.data for value in values)), *values
+        )
 
     implementation.__signature__ = inspect.signature(compute)  # type: ignore[attr-defined]
     function(names, "n")(implementation)

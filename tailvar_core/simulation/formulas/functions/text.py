@@ -19,7 +19,10 @@ def _count(number: float, least: int = 0) -> int:
 def _register(names: str, codes: str, compute: Callable[..., Any]) -> None:
     def implementation(*values: Value) -> Value:
         kinds = codes.ljust(len(values), codes[-1])
-        return each_distinct(lambda *cells: compute(*(as_text(cell) if kind == "v" else cell for cell, kind in zip(cells, kinds))), values)
+        return each_distinct(
+            lambda *cells: compute(*(as_text(cell) if kind == "v" else cell for cell, kind in zip(cells, kinds))),
+            values,
+        )
 
     implementation.__signature__ = inspect.signature(compute)  # type: ignore[attr-defined]
     function(names, codes)(implementation)

@@ -1,0 +1,133 @@
+"""Declaring a worksheet function once: its signature and docstring give the VBA wrapper, the help and the reference page."""
+
+import functools
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, ParamSpec
+
+from tailvar_core.inputs.grid import Grid, clean_cell, single_cell
+from tailvar_core.language import phrase
+
+Arguments = ParamSpec("Arguments")
+Rows = list[list[Any]]
+Result = float | str | Rows
+
+# Help for arguments that mean the same everywhere. A docstring line "name: text" overrides it.
+_COMMON_HELP = {
+    "returns": phrase("One column or row of returns, oldest first, or two columns with the date and the return."),
+    "confidence": phrase("Optional. Such as 0.99; by default 0.95."),
+    "method": phrase(
+        "Optional. POT (default), BM, POT-MC, BM-MC, HISTORICAL, NORMAL, FIT-MC, T, CORNISH-FISHER, EWMA, HULL-WHITE, AGE-WEIGHTED, GBM, GARCH, FHS, GARCH-EVT or CAVIAR."
+    ),
+    "options": phrase('Optional. Text such as "threshold=2.72%; value=1545", or a range of two columns.'),
+    "positions": phrase(
+        "The money in each asset, negative when short. With names beside them, they are matched to the headers."
+    ),
+    "values": phrase("Each bond's market value, negative when short."),
+    "durations": phrase("Each bond's modified duration, in years."),
+}
+_TAKE_RANGES = frozenset(
+    {
+        "returns",
+        "prices",
+        "sample",
+        "parameters",
+        "var",
+        "positions",
+        "yields",
+        "values",
+        "durations",
+        "currencies",
+        "shocks",
+        "liquidity",
+        "cell",
+    }
+)
+
+
+class Answer(NamedTuple):
+    """What goes in the cell, and the notes that TAIL_WHY shows."""
+
+    value: Result
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Argument:
+    name: str
+    help: str
+    default: object
+
+    @property
+    def optional(self) -> bool:
+        return self.default is not inspect.Parameter.empty
+
+    def read(self, given: object) -> object:
+        """A blank cell, None and an omitted argument all mean the default."""
+        if self.name == "options" and isinstance(given, Grid):
+            return [[clean_cell(cell) for cell in row] for row in given.rows]
+        if self.name != "options" and self.name not in _TAKE_RANGES:
+            given = single_cell(given, self.name)
+        elif self.optional and (
+            given is None
+            or (isinstance(given, str) and not given)
+            or (isinstance(given, Grid) and given.rows == [(None,)])
+        ):
+            given = None
+        return self.default if given is None and self.optional else given
+
+
+@dataclass(frozen=True)
+class WorksheetFunction:
+    name: str
+    summary: str
+    arguments: tuple[Argument, ...]
+    compute: Callable[..., Answer]
+
+    def __call__(self, *given: object, **named: object) -> Answer:
+        bound = inspect.signature(self.compute).bind(*given, **named).arguments
+        return self.compute(*(argument.read(bound.get(argument.name)) for argument in self.arguments))
+
+
+WORKSHEET_FUNCTIONS: dict[str, WorksheetFunction] = {}
+
+
+def worksheet_function(compute: Callable[Arguments, Answer]) -> Callable[Arguments, Result]:
+    """Register the function, and give Python callers its value alone."""
+    summary, _, rest = inspect.cleandoc(compute.__doc__ or "").partition("\n\n")
+    helps = _COMMON_HELP | {
+        name: text.strip()
+        for name, _, text in (line.partition(":") for line in rest.replace("\n    ", " ").splitlines())
+    }
+    arguments = tuple(
+        Argument(name, helps[name], parameter.default)
+        for name, parameter in inspect.signature(compute).parameters.items()
+    )
+    function = WORKSHEET_FUNCTIONS[compute.__name__] = WorksheetFunction(
+        compute.__name__, " ".join(summary.split()), arguments, compute
+    )
+
+    @functools.wraps(compute)
+    def plain(*given: Arguments.args, **named: Arguments.kwargs) -> Result:
+        return function(*given, **named).value
+
+    return plain
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return " ".join(value)
+    return "" if value is None or value != value else value
+
+
+def record(entries: Mapping[str, object]) -> Rows:
+    return [[key, _cell(value)] for key, value in entries.items()]
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Rows:
+    return [list(header), *([_cell(value) for value in row] for row in rows)]
+
+
+def column(values: Iterable[float]) -> Rows:
+    return [[_cell(float(value))] for value in values]

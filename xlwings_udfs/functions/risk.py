@@ -1,0 +1,112 @@
+"""VaR, expected shortfall and their backtests."""
+
+import numpy as np
+
+from tailvar_core.backtesting import coverage
+from tailvar_core.backtesting.backtest import Backtest, backtest, rolling_var
+from tailvar_core.backtesting.given import backtest_forecasts
+from tailvar_core.errors import TailVarError
+from tailvar_core.language import tr
+from tailvar_core.options import parse_confidence
+from tailvar_core.risk import estimate_risk
+from tailvar_core.spelling import to_whole
+from xlwings_udfs.functions.registry import Answer, column, record, table, worksheet_function
+
+
+@worksheet_function
+def TAIL_VAR(returns: object, confidence: object = 0.95, method: object = "POT", options: object = None) -> Answer:
+    """Value at risk: a positive loss, in the units of the returns."""
+    estimate = estimate_risk(returns, confidence, method, options)
+    return Answer(estimate.var, estimate.notes)
+
+
+@worksheet_function
+def TAIL_ES(returns: object, confidence: object = 0.95, method: object = "POT", options: object = None) -> Answer:
+    """Expected shortfall: the mean loss beyond the VaR, from the same model."""
+    estimate = estimate_risk(returns, confidence, method, options)
+    return Answer(estimate.es, estimate.notes)
+
+
+@worksheet_function
+def TAIL_MODEL(returns: object, confidence: object = 0.95, method: object = "POT", options: object = None) -> Answer:
+    """A record of the model: var, es, observations, daily_confidence, the fitted parameters with their standard errors, and notes."""
+    estimate = estimate_risk(returns, confidence, method, options)
+    return Answer(record(estimate.record()), estimate.all_notes)
+
+
+def _rolling(measure: str, *arguments: object) -> Answer:
+    """In the order of the source rows, from the first return to the last, so that it lines up beside them."""
+    found = rolling_var(*arguments, with_es=measure == "es")
+    values, notes = np.full(np.ptp(found.rows) + 1, np.nan), found.notes
+    values[found.rows - found.rows.min()] = getattr(found, measure)
+    if missing := int(np.isfinite(found.var).sum() - np.isfinite(values).sum()):
+        notes += (tr("the ES is undefined or not positive on {count:,} days", count=missing).capitalize() + ".",)
+    return Answer(column(values), notes)
+
+
+@worksheet_function
+def TAIL_ROLLING_VAR(
+    returns: object, confidence: object = 0.95, method: object = "POT", options: object = None
+) -> Answer:
+    """A column with a row per return: the VaR forecast from earlier rows only, empty where there is none. Put it beside the first return."""
+    return _rolling("var", returns, confidence, method, options)
+
+
+@worksheet_function
+def TAIL_ROLLING_ES(
+    returns: object, confidence: object = 0.95, method: object = "POT", options: object = None
+) -> Answer:
+    """The same as TAIL_ROLLING_VAR, for the expected shortfall."""
+    return _rolling("es", returns, confidence, method, options)
+
+
+@worksheet_function
+def TAIL_KUPIEC(exceptions: object, observations: object, confidence: object = 0.95) -> Answer:
+    """A record of Kupiec's test: statistic, critical_value, p_value and verdict, with the Basel zone and multiplier.
+
+    exceptions: The days on which the loss exceeded the VaR.
+    observations: The days tested.
+    """
+    days, rate = to_whole(observations, "observations", 1, 10**9), 1 - parse_confidence(confidence)
+    hits = to_whole(exceptions, "exceptions", 0, days)
+    test, light = coverage.kupiec(hits, days, rate), coverage.traffic_light(hits, days, rate)
+    figures = {
+        "statistic": test.statistic,
+        "critical_value": coverage.CRITICAL_VALUE,
+        "p_value": test.p_value,
+        "verdict": test.verdict,
+    }
+    return Answer(record(figures | {"expected": days * rate, "zone": light.zone, "multiplier": light.multiplier}))
+
+
+def _tests(result: Backtest) -> Answer:
+    rows = [(outcome.test, outcome.statistic, outcome.p_value, outcome.verdict) for outcome in result.outcomes]
+    return Answer(table(("test", "statistic", "p_value", "verdict"), rows), result.notes)
+
+
+@worksheet_function
+def TAIL_BACKTEST(returns: object, var: object, confidence: object = 0.95, options: object = None) -> Answer:
+    """A table of every backtest of your VaR forecasts: test, statistic, p_value and verdict. Rows with no forecast are skipped.
+
+    var: The VaR forecast for each return, as a positive loss. A second column with the ES adds its tests.
+    """
+    return _tests(backtest_forecasts(returns, var, confidence, options))
+
+
+@worksheet_function
+def TAIL_BACKTEST_METHOD(
+    returns: object, confidence: object = 0.95, method: object = "POT", options: object = None
+) -> Answer:
+    """The table of TAIL_BACKTEST for a method refitted every day, with the tests of its ES."""
+    return _tests(backtest(returns, confidence, method, options))
+
+
+@worksheet_function
+def TAIL_WHY(cell: object) -> Answer:
+    """Why a cell's TAIL formula failed, or else its notes.
+
+    cell: A cell that holds a TAIL formula.
+    """
+    raise TailVarError(
+        tr("TAIL_WHY takes a reference to a cell in Excel. In Python, read the TailVarError or the result's notes.")
+    )

@@ -1,0 +1,1 @@
+"""The ribbon: its controls, and what each button does."""

@@ -1,0 +1,223 @@
+Attribute VB_Name = "TailActions"
+Option Explicit
+Option Private Module
+' Running a ribbon button. Python decides what happens and asks for one step at a time (ribbon/excel.py).
+
+Private busy As Boolean
+Private openReport As Workbook
+
+Public Sub RunAction(ByVal action As String)
+    Dim book As Workbook, reply As Variant, problem As String, talking As Boolean
+    Dim wasUpdating As Boolean, wasAlerting As Boolean, hadEvents As Boolean, oldStatus As Variant
+    If busy Then Exit Sub
+    If ActiveWorkbook Is Nothing Then
+        MsgBox Caption("no_workbook"), vbExclamation, "TailVaR"
+        Exit Sub
+    End If
+    Set book = ActiveWorkbook
+    wasUpdating = Application.ScreenUpdating
+    wasAlerting = Application.DisplayAlerts
+    hadEvents = Application.EnableEvents
+    oldStatus = Application.StatusBar
+    busy = True
+    On Error GoTo Failed
+    TrapEscape True
+    Application.StatusBar = Caption("starting")
+    talking = True
+    reply = SendWithRestart("start", action, CurrentSettings())
+    Do While reply(0, 0) = "step"
+        Dim outcome As Variant
+        talking = False
+        outcome = Perform(book, reply)
+        talking = True
+        reply = Send("step", action, outcome)
+    Loop
+    problem = reply(0, 1)
+    GoTo Finish
+Failed:
+    If Err.Number <> USER_INTERRUPT Then problem = IIf(talking, Unreachable(Err.Description), Caption("refused") & " (" & Err.Description & ")")
+    Resume Abandon
+Abandon:
+    On Error Resume Next
+    TrapEscape False
+    If Not openReport Is Nothing Then openReport.Close SaveChanges:=False
+    If Not IsEmpty(reply) Then Send "cancel", action, Array(0)
+Finish:
+    On Error Resume Next
+    Set openReport = Nothing
+    Application.EnableEvents = hadEvents
+    Application.DisplayAlerts = wasAlerting
+    Application.ScreenUpdating = wasUpdating
+    Application.StatusBar = oldStatus
+    busy = False
+    If problem <> "" Then MsgBox problem, vbExclamation, "TailVaR"
+End Sub
+
+' The step's name is the reply's message, and its arguments are the second row. The result is always an array.
+Private Function Perform(ByVal book As Workbook, ByVal reply As Variant) As Variant
+    Perform = Array(True)
+    Select Case reply(0, 1)
+        Case "progress"
+            Application.StatusBar = reply(1, 0)
+            LetExcelRepaint
+        Case "tell"
+            MsgBox reply(1, 0), vbInformation, "TailVaR"
+        Case "confirm"
+            Perform = Array(MsgBox(reply(1, 0), vbQuestion + vbYesNo, "TailVaR") = vbYes)
+        Case "ask_text"
+            Perform = Array(InputBox(reply(1, 0), "TailVaR", reply(1, 1)))
+        Case "ask_range"
+            Perform = Described(PickRange(reply(1, 0)))
+        Case "selection"
+            Perform = Described(SelectedCells(reply(1, 0)))
+        Case "sheets"
+            Perform = SheetNames(book)
+        Case "formulas"
+            Perform = Array(book.Worksheets(reply(1, 0)).Range(reply(1, 1)).Formula)
+        Case "write_row"
+            WriteRow book.Worksheets(reply(1, 0)), reply
+        Case "colour"
+            ColourIfPlain book.Worksheets(reply(1, 0)).Range(reply(1, 1)), reply(1, 2)
+        Case "copy_sheets"
+            CopySheets book, reply(1, 0)
+        Case "snapshot"
+            If Application.Calculation <> xlCalculationAutomatic Then Application.Calculate
+            SaveSnapshot book, reply(1, 0)
+        Case "tail_formulas"
+            Perform = TailCells(book.Worksheets(reply(1, 0)))
+        Case "enter_formulas"
+            Perform = Array(EnterFormulas(book.Worksheets(reply(1, 0)), reply))
+    End Select
+End Function
+
+' With "table", one selected cell stands for the whole table around it.
+Private Function SelectedCells(ByVal extent As String) As Range
+    Dim chosen As Range
+    If TypeName(Selection) <> "Range" Then Exit Function
+    Set chosen = Selection
+    If extent = "table" And chosen.CountLarge = 1 Then Set chosen = chosen.CurrentRegion
+    Set SelectedCells = chosen
+End Function
+
+Private Function Described(ByVal chosen As Range) As Variant
+    Dim label As Variant
+    Described = Array(False)
+    If chosen Is Nothing Then Exit Function
+    If chosen.Column > 1 Then label = chosen.Worksheet.Cells(chosen.Row, chosen.Column - 1).Value2
+    Described = Array(True, chosen.Worksheet.Parent.Name, chosen.Worksheet.Name, chosen.Address, Packed(chosen), label, chosen.Cells(1, 1).HasFormula)
+End Function
+
+' The workbook's name, the active sheet's, how many worksheets follow, and then any chart sheets.
+Private Function SheetNames(ByVal book As Workbook) As Variant
+    Dim found() As Variant, page As Object, index As Long
+    ReDim found(0 To 2 + book.Worksheets.Count + book.Sheets.Count)
+    found(0) = book.Name
+    found(1) = book.ActiveSheet.Name
+    found(2) = book.Worksheets.Count
+    index = 3
+    For Each page In book.Worksheets
+        found(index) = page.Name
+        index = index + 1
+    Next page
+    For Each page In book.Sheets
+        found(index) = page.Name
+        index = index + 1
+    Next page
+    SheetNames = found
+End Function
+
+' Python puts an apostrophe before text, so that Excel never evaluates it.
+Private Sub WriteRow(ByVal page As Worksheet, ByVal reply As Variant)
+    Dim across As Long
+    For across = 1 To reply(0, 3)
+        page.Cells(reply(1, 1), across).Formula = reply(2, across - 1)
+    Next across
+End Sub
+
+' A fill that the user chose stays.
+Private Sub ColourIfPlain(ByVal cell As Range, ByVal colour As Long)
+    If cell.Worksheet.ProtectContents Then Exit Sub
+    If cell.Interior.ColorIndex = xlColorIndexNone Then cell.Interior.Color = colour
+End Sub
+
+Private Sub CopySheets(ByVal book As Workbook, ByVal fullPath As String)
+    Dim index As Long, firstName As String, hadEvents As Boolean
+    hadEvents = Application.EnableEvents
+    Application.ScreenUpdating = False
+    Application.EnableEvents = False
+    Set openReport = Workbooks.Open(Filename:=fullPath, UpdateLinks:=0, ReadOnly:=True)
+    firstName = openReport.Worksheets(1).Name
+    For index = 1 To openReport.Worksheets.Count
+        openReport.Worksheets(index).Copy After:=book.Sheets(book.Sheets.Count)
+    Next index
+    openReport.Close SaveChanges:=False
+    Set openReport = Nothing
+    book.Activate
+    book.Worksheets(firstName).Activate
+    Application.EnableEvents = hadEvents
+    Application.ScreenUpdating = True
+End Sub
+
+' The row, column and formula of each cell that calls a TAIL function, after a leading True.
+Private Function TailCells(ByVal page As Worksheet) As Variant
+    Dim used As Range, texts As Variant, found() As Variant, size As Long, down As Long, across As Long, cell As Range
+    ' Two columns at least, so that Formula gives an array.
+    Set used = page.UsedRange
+    If used.CountLarge = 1 Then Set used = used.Resize(1, 2)
+    texts = used.Formula
+    ReDim found(0 To 0)
+    found(0) = True
+    For down = 1 To UBound(texts, 1)
+        For across = 1 To UBound(texts, 2)
+            If InStr(1, texts(down, across), "TAIL_", vbTextCompare) > 0 Then
+                Set cell = used.Cells(down, across)
+                If IsEntryPoint(cell) Then
+                    ReDim Preserve found(0 To size + 3)
+                    found(size + 1) = cell.Row
+                    found(size + 2) = cell.Column
+                    found(size + 3) = ModernFormula(cell)
+                    size = size + 3
+                End If
+            End If
+        Next across
+    Next down
+    TailCells = found
+End Function
+
+Private Function IsEntryPoint(ByVal cell As Range) As Boolean
+    IsEntryPoint = cell.HasFormula
+    If cell.HasArray Then IsEntryPoint = (cell.Address = cell.CurrentArray.Cells(1, 1).Address)
+End Function
+
+' Late bound, since an Excel without dynamic arrays has no Formula2.
+Private Function HasFormula2(ByVal cell As Object) As Boolean
+    On Error Resume Next
+    HasFormula2 = (Len(cell.Formula2) >= 0)
+End Function
+
+Private Function ModernFormula(ByVal cell As Object) As String
+    If HasFormula2(cell) Then ModernFormula = cell.Formula2 Else ModernFormula = cell.Formula
+End Function
+
+' Rows from the third on hold a row, a column and a formula. Gives how many Excel refused, which keep their old formula.
+Private Function EnterFormulas(ByVal page As Worksheet, ByVal reply As Variant) As Long
+    Dim index As Long
+    For index = 2 To reply(0, 2)
+        If Not Entered(page.Cells(reply(index, 0), reply(index, 1)), reply(index, 2)) Then EnterFormulas = EnterFormulas + 1
+    Next index
+End Function
+
+Private Function Entered(ByVal cell As Object, ByVal content As String) As Boolean
+    On Error GoTo Refused
+    If cell.HasArray Then
+        cell.CurrentArray.FormulaArray = content
+    ElseIf HasFormula2(cell) Then
+        cell.Formula2 = content
+    Else
+        cell.Formula = content
+    End If
+    Entered = True
+    Exit Function
+Refused:
+    If Err.Number = USER_INTERRUPT Then Err.Raise USER_INTERRUPT
+End Function

@@ -1,0 +1,93 @@
+Attribute VB_Name = "TailPlatform"
+Option Explicit
+Option Private Module
+' Every call that only Windows or a real Excel can answer. Tests put a double in this module's place.
+
+#If Win64 Then
+    Private Declare PtrSafe Function XLPyDLLActivateAuto Lib "{{DLL_64}}" (ByRef server As Variant, ByVal commandLine As String, ByVal activation As Long) As Long
+    Private Const DLL_NAME As String = "{{DLL_64}}"
+#Else
+    Private Declare PtrSafe Function XLPyDLLActivateAuto Lib "{{DLL_32}}" (ByRef server As Variant, ByVal commandLine As String, ByVal activation As Long) As Long
+    Private Const DLL_NAME As String = "{{DLL_32}}"
+#End If
+Private Declare PtrSafe Function LoadLibraryW Lib "kernel32" (ByVal fileName As LongPtr) As LongPtr
+Private Declare PtrSafe Function GetUserDefaultUILanguage Lib "kernel32" () As Integer
+
+Private Const PRIMARY_LANGUAGE As Long = &H3FF
+Private Const SPANISH As Long = 10
+Private libraryLoaded As Boolean
+
+Private Sub LoadBridgeLibrary()
+    Dim fullPath As String
+    If libraryLoaded Then Exit Sub
+    ' Loading by full path first keeps Windows from looking for the DLL in a workbook's folder.
+    fullPath = LibraryFolder() & "\" & DLL_NAME
+    If LoadLibraryW(StrPtr(fullPath)) = 0 Then Err.Raise vbObjectError + 1, "TailVaR", fullPath
+    libraryLoaded = True
+End Sub
+
+' The DLL starts Python when it is not running, and keeps one process for each command line.
+Public Function PythonServer() As Object
+    Dim server As Variant
+    LoadBridgeLibrary
+    If XLPyDLLActivateAuto(server, PythonCommand(), 1) <> 0 Then Err.Raise vbObjectError + 2, "TailVaR", CStr(server)
+    Set PythonServer = server
+End Function
+
+Public Sub StopPython()
+    Dim ignored As Variant
+    If libraryLoaded Then XLPyDLLActivateAuto ignored, PythonCommand(), -1
+End Sub
+
+Public Function CallingCell() As Range
+    If TypeName(Application.Caller) = "Range" Then Set CallingCell = Application.Caller.Cells(1, 1)
+End Function
+
+' Runs a cell's formula again without changing the cell.
+Public Sub EvaluateAgain(ByVal cell As Range)
+    On Error Resume Next
+    cell.Worksheet.Evaluate cell.Formula
+End Sub
+
+Public Function SystemIsSpanish() As Boolean
+    SystemIsSpanish = (GetUserDefaultUILanguage() And PRIMARY_LANGUAGE) = SPANISH
+    On Error Resume Next
+    If (Application.LanguageSettings.LanguageID(msoLanguageIDUI) And PRIMARY_LANGUAGE) = SPANISH Then SystemIsSpanish = True
+End Function
+
+Public Function StoredSetting(ByVal settingName As String) As String
+    StoredSetting = GetSetting("TailVaR", "Settings", settingName, "")
+End Function
+
+Public Sub StoreSetting(ByVal settingName As String, ByVal content As String)
+    SaveSetting "TailVaR", "Settings", settingName, content
+End Sub
+
+Public Sub DescribeFunction(ByVal functionName As String, ByVal summary As String, ByVal argumentHelp As Variant)
+    Application.MacroOptions Macro:=functionName, Description:=summary, Category:="TailVaR", ArgumentDescriptions:=argumentHelp
+End Sub
+
+' MacroOptions refuses a hidden workbook, which an add-in is.
+Public Sub RevealAddIn(ByVal revealed As Boolean)
+    ThisWorkbook.IsAddin = Not revealed
+    ThisWorkbook.Saved = True
+End Sub
+
+' Nothing if the user cancels: InputBox then gives False, which Set refuses.
+Public Function PickRange(ByVal question As String) As Range
+    On Error Resume Next
+    Set PickRange = Application.InputBox(Prompt:=question, Title:="TailVaR", Type:=8)
+End Function
+
+Public Sub SaveSnapshot(ByVal book As Workbook, ByVal fullPath As String)
+    book.SaveCopyAs fullPath
+End Sub
+
+' Esc then raises error 18. Excel resets this when the macro ends.
+Public Sub TrapEscape(ByVal trapped As Boolean)
+    Application.EnableCancelKey = IIf(trapped, xlErrorHandler, xlDisabled)
+End Sub
+
+Public Sub LetExcelRepaint()
+    DoEvents
+End Sub
