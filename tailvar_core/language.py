@@ -67,7 +67,7 @@ class _LocalFormatter(string.Formatter):
         if format_spec == "level":
             return percent_text(value)
         if format_spec or isinstance(value, float):
-            return number_text(value, format_spec or ".6g")
+            return number_text(value, format_spec or (",.0f" if 999_999 < abs(value) < 1e15 else ".6g"))
         return str(value)
 
 

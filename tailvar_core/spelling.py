@@ -10,8 +10,9 @@ from typing import NamedTuple
 from tailvar_core.errors import TailVarError
 from tailvar_core.language import tr
 
-_CODES = "COP|USD|EUR|BRL|MXN|CLP|PEN|ARS|GBP|JPY|CHF|CAD|INR|UYU|UVR"
+_CODES = "COP|USD|EUR|BRL|MXN|CLP|PEN|ARS|GBP|JPY|CHF|CAD|INR|UYU"
 _CURRENCY = re.compile(rf"(?:US|R|COL|MX|U|AR|CL|A|C)?\$|[€£¥₹₡₲]|S/\.?|(?<![A-Z])(?:{_CODES})(?![A-Z])")
+_BOND_NAME = re.compile(r"[A-Z]{3} ?20\d\d")  # "USD 2030" heads a column; it is no amount
 _GROUPING_SPACE = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
 _PLAIN = re.compile(r"-?\d{1,300}(\.\d+)?", re.ASCII)
 _SHAPE = re.compile(r"([+-]?)\s*([\d.,]*\d[.,]?)([eE][+-]?\d{1,3})?\s*(%?)(-?)", re.ASCII)
@@ -41,6 +42,8 @@ def readings(text: str) -> Readings | None:
     plain = _PLAIN.fullmatch(text)
     if plain and (plain[1] is None or len(plain[1]) != 4):
         return Readings(float(text), None if plain[1] else float(text))
+    if _BOND_NAME.fullmatch(text):
+        return None
     text = _CURRENCY.sub("", text.replace("−", "-").replace("–", "-")).strip()
     negative = text.startswith("(") and text.endswith(")")
     match = _SHAPE.fullmatch(_GROUPING_SPACE.sub("", text[1:-1].strip() if negative else text)[:401])

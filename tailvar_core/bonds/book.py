@@ -138,14 +138,11 @@ def read_holdings(
         try:
             currency = currency_named(columns.get("currency", [None] * count)[at] or "COP")
             holding = Holding(name, float(value[at]), float(duration[at]), currency)
-            if np.isnan(value[at] + duration[at]):
-                maturity = columns.get("maturity", [None] * count)[at]
-                if maturity is None or np.isnan(coupon[at] + rate[at]) or (np.isnan(value[at]) and np.isnan(face[at])):
-                    raise TailVarError(
-                        tr(
-                            "It needs a value (or face), and either a duration or a coupon, maturity and yield. Fill them in."
-                        )
-                    )
+            maturity = columns.get("maturity", [None] * count)[at]
+            has_terms = maturity is not None and not np.isnan(coupon[at] + rate[at])
+            if np.isnan(value[at] + duration[at]) and not (has_terms and np.isfinite([value[at], face[at]]).any()):
+                raise TailVarError(tr("It needs a value (or face), and either a duration or a coupon, maturity and yield. Fill them in."))
+            if has_terms:
                 due = to_date(maturity, tr("The maturity"), options.dates or _date_order(columns["maturity"]))
                 holding = _priced(
                     replace(holding, coupon=float(coupon[at]), maturity=due, rate=float(rate[at])),

@@ -91,7 +91,8 @@ def build_chart(workbook: Any, chart: Chart, store: Store, width: int, height: i
             else _range(xs)
         )
     elif chart.kind == "columns":
-        across["interval_unit"] = max(len(chart.x) // (width // 90), 1)
+        across["num_font"]["rotation"] = -45
+        across["interval_unit"] = max(len(chart.x) // (width // 45), 1)
     # XlsxWriter names a bar chart's axes by where they are drawn.
     native.set_x_axis(up | {"label_position": "high"} if kind == "bar" else across)
     native.set_y_axis(across | {"reverse": True, "name": None, "interval_unit": 1} if kind == "bar" else up)

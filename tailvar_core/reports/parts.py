@@ -41,6 +41,12 @@ class Units:
     def __call__(self, value: object) -> Cell:
         return Cell(value, self.format)
 
+    def fine(self, value: float) -> str:
+        """Two significant digits of something far smaller than the usual amounts."""
+        if self.format.endswith("%"):
+            return shown(Cell(100 * value, number_format(100 * value, 2))) + "%"
+        return shown(Cell(value, number_format(value, 2)))
+
     def text(self, value: float) -> str:
         return shown(as_cell(self(value)))
 

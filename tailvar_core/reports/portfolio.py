@@ -212,11 +212,9 @@ class BookReport:
         shown = found.results.get(
             ("normal", "diversified", self.options.covariance if "covariance" in self.options.given else "ewma")
         ) or next(iter(found.results.values()))
-        standard = (
-            []
-            if self.regulatory is None
-            else [Series("SFC", np.full(shown.observations, -self.regulatory), "line", "accent")]
-        )
+        standard = []
+        if self.regulatory and self.regulatory < 8 * shown.var.max():  # far above the rest, it would flatten them
+            standard = [Series("SFC", np.full(shown.observations, -self.regulatory), "line", "accent")]
         introduction = tr(
             "Today's positions over the last {days:,} days, each forecast from the {window:,} before it. Cells show the statistic and its p-value; red rejects at 5%. The chart shows the diversified normal VaR ({model}).",
             days=found.schedule.days,

@@ -18,9 +18,10 @@ from tailvar_core.reports.layout import body, shown
 # Sizes are in pixels.
 COLUMN_WIDTHS = (182, *(84,) * 8)
 _PAGE_WIDTH, _PAGE_HEIGHT = sum(COLUMN_WIDTHS), 1110
-_LINE, _PADDING, _CHARACTER = 17, 5, 6.4
+_LINE, _PADDING, _CHARACTER = 17, 5, 6.2
 _CHART_ROWS, _ROW = 14, 20
 _TALLEST_ROW = 540
+_SHORT_TABLE = 18  # rows; such a table is not split between pages
 _TONES: dict[str | None, dict[str, Any]] = {
     None: {},
     "good": {"bg_color": "#DDF0E3", "font_color": "#1B5E20"},
@@ -138,6 +139,8 @@ class _Page:
             self.advance(_row_height(cells, spans))
 
         header = [Cell(text) for text in table.headers]
+        if len(rows) <= _SHORT_TABLE:
+            self.make_room(_opening_height([table]))
         for index, cells in enumerate(rows):
             if (self.make_room(_row_height(cells, spans) + _ROW * 2 * (index == 0)) or index == 0) and header:
                 write(header, **_HEADER)
@@ -225,7 +228,7 @@ def _opening_height(blocks: Sequence[Block]) -> int:
             _opening_height(blocks[1:]) if isinstance(blocks[1], Table | Charts) else 0
         )
     if isinstance(first, Table) and first.rows:
-        return 2 * _ROW + sum(_row_height([as_cell(entry) for entry in row], _spans(first)) for row in first.rows[:10])
+        return sum(_row_height([as_cell(entry) for entry in row], _spans(first)) for row in (first.headers, *first.rows[:_SHORT_TABLE]))
     return _CHART_ROWS * _ROW if isinstance(first, Charts) else 0
 
 

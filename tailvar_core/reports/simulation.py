@@ -241,7 +241,7 @@ def _forecast_report(simulation: Simulation, forecast: Forecast, source: str, wi
         high=units.text(high),
     )
     if forecast.ordered[0] < 0 < forecast.ordered[-1]:
-        answer += " " + tr("It is negative in {share:.1%} of them.", share=np.mean(forecast.ordered < 0))
+        answer += " " + tr("It is negative in {share:.2%} of them.", share=np.mean(forecast.ordered < 0))
     if forecast.errors:
         answer += " " + tr("{count:,} trials ended in an error and are left out.", count=forecast.errors)
     shares = np.linspace(0.002, 0.998, 167)

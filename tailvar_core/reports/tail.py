@@ -105,7 +105,7 @@ class _TailReport:
                 tr(
                     "Exact quantile {exact}; sampling error {error}",
                     exact=units.text(float(extreme.parameters["exact_var"])),
-                    error=units.text(float(extreme.parameters["sampling_error"])),
+                    error=units.fine(float(extreme.parameters["sampling_error"])),
                 ),
             ],
         ]

@@ -60,7 +60,7 @@ class _Calculator(Evaluator):
         scope.whole(area)
         self._touched = True
         cell = self.book.anchors.get(area.corner, area.corner) if isinstance(area, Area) else scope.key
-        return constant(self.user_errors.get(cell) or " ".join(self.user_notes.get(cell, ())))
+        return constant(self.user_errors.get(cell) or " ".join(self.user_notes.get(cell, ())) or tr("No notes."))
 
     def finish(self, key: Key, value: Value, scope: Scope) -> Value:
         if self._touched:
@@ -120,8 +120,6 @@ def calculate(path: Path, functions: UserFunctions, *, as_values: bool = False) 
             for key, cell in book.cells.items()
             if cell.formula and _TAIL_CALL.search(re.sub('"[^"]*"', "", cell.formula))
         ]
-        if not own and not any(_TAIL_CALL.search(formula) for formula in book.names.values()):
-            raise TailVarError(tr("{path} has no TAIL formulas, so there is nothing to compute.", path=path.name))
         boxes = {key: book.cells[key].box for key in own}
         before = set(book.anchors)
         _spill(book, functions, [key for key in own if boxes[key] is None or book.cells[key].spills])
@@ -141,6 +139,8 @@ def calculate(path: Path, functions: UserFunctions, *, as_values: bool = False) 
                 changes[key] = Change(
                     value, box if key in boxes and box != boxes[key] else None, as_values and key in boxes
                 )
+        if not calculator.reached:
+            notes.append(tr("{path} has no TAIL formulas.", path=path.name))
         notes += [f"{key}: {' '.join(found)}" for key, found in calculator.user_notes.items() if found]
     by_sheet = {
         sheet: {key[1:]: change for key, change in changes.items() if key.sheet == sheet}

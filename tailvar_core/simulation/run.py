@@ -187,7 +187,7 @@ def _notes(model: CompiledModel, profile: Profile, base_case: BaseCase, forecast
             yield tr("{name} is the same in every trial.", name=forecast.name)
     if base_case.compared:
         yield tr(
-            "The base case agrees with the values that Excel stored, in {count:,} formulas.", count=base_case.compared
+            "The base case agrees with the values stored in the file, in {count:,} formulas.", count=base_case.compared
         )
     else:
         yield tr("The file holds no values computed by Excel, so the base case could not be checked against them.")

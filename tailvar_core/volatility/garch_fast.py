@@ -1,18 +1,17 @@
 """GARCH(1,1) through the compiled kernel. Numba is imported on first use."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
 from tailvar_core.language import tr
 from tailvar_core.numerics.newton import standard_errors
+from tailvar_core.numerics.threads import over_rows
 from tailvar_core.volatility.filter import Caution, Filter, simulate_garch
 from tailvar_core.volatility.spec import INTEGRATED, NO_CLUSTERING, NOT_CONVERGED, SHAPE_AT_BOUND, GarchSpec, estimates
 
 _NAMES = np.array(["mu", "ar1", "omega", "alpha", "beta", "df"])
-_ROWS_PER_THREAD = 150  # fixed, so that results do not depend on the number of cores
+_ROWS_PER_THREAD = 150
 
 
 @dataclass(eq=False)
@@ -97,11 +96,9 @@ def fit_fast(returns: np.ndarray, spec: GarchSpec) -> FastGarch:
     points = np.tile([0, 0, 1, 0, 0, 0.1], (len(returns), 1))
     returns = np.require(returns, float, "CW")
 
-    def search(first: int) -> None:
-        rows = slice(first, first + _ROWS_PER_THREAD)
+    def search(rows: slice) -> None:
         garch_kernel.search(returns[rows], scales[rows], used, points[rows], values[rows])
 
-    with ThreadPoolExecutor(os.cpu_count()) as threads:
-        list(threads.map(search, range(0, len(returns), _ROWS_PER_THREAD)))
+    over_rows(search, len(returns), _ROWS_PER_THREAD)
     failures = dict.fromkeys(np.flatnonzero(~np.isfinite(values)).tolist(), tr(NOT_CONVERGED))
     return _run(returns, used, points, scales, failures)

@@ -4,6 +4,8 @@ from typing import Literal
 
 import numpy as np
 
+from tailvar_core.numerics.threads import over_rows
+
 Kind = Literal["ROBUST", "CAVIAR"]
 
 
@@ -12,8 +14,9 @@ def search(kind: Kind, data: np.ndarray, settings: np.ndarray, starts: np.ndarra
     from tailvar_core.volatility import recursion_kernel
 
     points, converged = np.zeros((len(data), 3)), np.zeros(len(data), dtype=bool)
-    arrays = (np.require(array, float, "CW") for array in (data, settings, starts))
-    recursion_kernel.search(getattr(recursion_kernel, kind), *arrays, points, converged)
+    arrays = [*(np.require(array, float, "CW") for array in (data, settings, starts)), points, converged]
+    code = getattr(recursion_kernel, kind)
+    over_rows(lambda rows: recursion_kernel.search(code, *(array[rows] for array in arrays)), len(data), 16)
     return points, converged
 
 

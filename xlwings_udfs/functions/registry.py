@@ -65,15 +65,13 @@ class Argument:
 
     def read(self, given: object) -> object:
         """A blank cell, None and an omitted argument all mean the default."""
+        if isinstance(given, Grid) and len(given.rows) * len(given.rows[0]) == 1:
+            given = single_cell(given, self.name)
         if self.name == "options" and isinstance(given, Grid):
             return [[clean_cell(cell) for cell in row] for row in given.rows]
         if self.name != "options" and self.name not in _TAKE_RANGES:
             given = single_cell(given, self.name)
-        elif self.optional and (
-            given is None
-            or (isinstance(given, str) and not given)
-            or (isinstance(given, Grid) and given.rows == [(None,)])
-        ):
+        elif isinstance(given, str) and not given.strip():
             given = None
         return self.default if given is None and self.optional else given
 

@@ -7,7 +7,8 @@ Private busy As Boolean
 Private openReport As Workbook
 
 Public Sub RunAction(ByVal action As String)
-    Dim book As Workbook, reply As Variant, problem As String, talking As Boolean
+    Dim book As Workbook, reply As Variant, outcome As Variant, talking As Boolean
+    Dim problem As String, errorNumber As Long, detail As String
     Dim wasUpdating As Boolean, wasAlerting As Boolean, hadEvents As Boolean, oldStatus As Variant
     If busy Then Exit Sub
     If ActiveWorkbook Is Nothing Then
@@ -26,7 +27,6 @@ Public Sub RunAction(ByVal action As String)
     talking = True
     reply = SendWithRestart("start", action, CurrentSettings())
     Do While reply(0, 0) = "step"
-        Dim outcome As Variant
         talking = False
         outcome = Perform(book, reply)
         talking = True
@@ -35,11 +35,14 @@ Public Sub RunAction(ByVal action As String)
     problem = reply(0, 1)
     GoTo Finish
 Failed:
-    If Err.Number <> USER_INTERRUPT Then problem = IIf(talking, Unreachable(Err.Description), Caption("refused") & " (" & Err.Description & ")")
+    ' Read first: calling a procedure can clear Err.
+    errorNumber = Err.Number
+    detail = Err.Description
     Resume Abandon
 Abandon:
     On Error Resume Next
     TrapEscape False
+    If errorNumber <> USER_INTERRUPT Then problem = IIf(talking, Unreachable(detail), Caption("refused") & " (" & detail & ")")
     If Not openReport Is Nothing Then openReport.Close SaveChanges:=False
     If Not IsEmpty(reply) Then Send "cancel", action, Array(0)
 Finish:
@@ -145,7 +148,8 @@ Private Sub CopySheets(ByVal book As Workbook, ByVal fullPath As String)
     hadEvents = Application.EnableEvents
     Application.ScreenUpdating = False
     Application.EnableEvents = False
-    Set openReport = Workbooks.Open(Filename:=fullPath, UpdateLinks:=0, ReadOnly:=True)
+    Set openReport = Workbooks.Open(fullPath)
+    If book.ProtectStructure Then Err.Raise vbObjectError + 3, "TailVaR", book.Name
     firstName = openReport.Worksheets(1).Name
     For index = 1 To openReport.Worksheets.Count
         openReport.Worksheets(index).Copy After:=book.Sheets(book.Sheets.Count)

@@ -6,6 +6,7 @@ Option Private Module
 Public Const USER_INTERRUPT As Long = 18
 Private Const ROWS_WORTH_CLIPPING As Long = 65535
 Private Const COLUMNS_WORTH_CLIPPING As Long = 16000
+Private restarts As Long
 
 Public Function Language() As String
     Language = StoredSetting("language")
@@ -76,6 +77,11 @@ Private Function CellValues(ByVal area As Range) As Variant
     CellValues = typed
 End Function
 
+' The DLL ties a COM class to each command line. A dead Python's class can stay registered, so a restart gets a new line.
+Public Function LaunchCommand() As String
+    LaunchCommand = PythonCommand() & " " & CStr(restarts)
+End Function
+
 Public Function Send(ByVal kind As String, ByVal subject As String, ByVal arguments As Variant) As Variant
     Send = PythonServer().CallUDF("xlwings_udfs.server", "answer", Array(Array(kind, Language(), subject, arguments)), Nothing, Nothing)
 End Function
@@ -91,6 +97,7 @@ Failed:
 Again:
     On Error GoTo 0
     StopPython
+    restarts = restarts + 1
     SendWithRestart = Send(kind, subject, arguments)
 End Function
 

@@ -30,13 +30,13 @@ End Sub
 Public Function PythonServer() As Object
     Dim server As Variant
     LoadBridgeLibrary
-    If XLPyDLLActivateAuto(server, PythonCommand(), 1) <> 0 Then Err.Raise vbObjectError + 2, "TailVaR", CStr(server)
+    If XLPyDLLActivateAuto(server, LaunchCommand(), 1) <> 0 Then Err.Raise vbObjectError + 2, "TailVaR", CStr(server)
     Set PythonServer = server
 End Function
 
 Public Sub StopPython()
     Dim ignored As Variant
-    If libraryLoaded Then XLPyDLLActivateAuto ignored, PythonCommand(), -1
+    If libraryLoaded Then XLPyDLLActivateAuto ignored, LaunchCommand(), -1
 End Sub
 
 Public Function CallingCell() As Range
@@ -50,9 +50,12 @@ Public Sub EvaluateAgain(ByVal cell As Range)
 End Sub
 
 Public Function SystemIsSpanish() As Boolean
+    Dim officeSettings As Object
     SystemIsSpanish = (GetUserDefaultUILanguage() And PRIMARY_LANGUAGE) = SPANISH
     On Error Resume Next
-    If (Application.LanguageSettings.LanguageID(msoLanguageIDUI) And PRIMARY_LANGUAGE) = SPANISH Then SystemIsSpanish = True
+    Set officeSettings = Application.LanguageSettings
+    If officeSettings Is Nothing Then Exit Function
+    If (officeSettings.LanguageID(msoLanguageIDUI) And PRIMARY_LANGUAGE) = SPANISH Then SystemIsSpanish = True
 End Function
 
 Public Function StoredSetting(ByVal settingName As String) As String

@@ -108,7 +108,7 @@ def _match_in_line(wanted: Value, cells: Value, kind: float = 1) -> Value:
 
 @function("VLOOKUP", "vans", lookup=True)
 def _vertical(wanted: Value, table: Value, column: Value, approximate: float = 1) -> Value:
-    row = _match(wanted, table.rearranged(lambda array: array[:, :1]), approximate != 0)
+    row = _match(wanted, table.rearranged(lambda array: array[:, :1]), float(approximate != 0))
     position = np.where(column.data < 1, VALUE, np.where(column.data >= table.shape[1] + 1, REF, column.data))
     return gather(table, row, checked(position, column))
 

@@ -52,7 +52,7 @@ def _to_digits(step: Callable[[Any], Any], x: Any, digits: Any) -> Any:
 
 
 def _nearest(x: Any) -> Any:
-    return _floor(x + 0.5)
+    return np.floor(x + np.minimum(x * _NUDGE, 0.25) + 0.5)
 
 
 def _to_multiple(step: Callable[[Any], Any], x: Any, unit: Any) -> Any:

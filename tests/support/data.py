@@ -1,0 +1,113 @@
+"""Data and outside tools for the tests."""
+
+import csv
+import gzip
+import importlib.util
+import io
+import json
+import os
+import shutil
+import subprocess
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xlsxwriter
+
+ROOT = Path(__file__).parents[2]
+
+
+def need(available, what):
+    """Skip on a developer's machine; in CI nothing may be missing."""
+    if not available:
+        (pytest.fail if os.environ.get("TAILVAR_REQUIRE_TOOLS") else pytest.skip)(f"needs {what}")
+
+
+def shared(name):
+    """A file that belongs to others and is not in this repository."""
+    folder = os.environ.get("TAILVAR_SHARED")
+    if not folder:
+        pytest.skip("needs the data folder named by TAILVAR_SHARED")
+    return Path(folder) / name
+
+
+def shared_table(name):
+    import pandas as pd
+
+    return pd.read_csv(shared(f"data/{name}"))
+
+
+def reference(prefix):
+    cases = [case for case in json.loads(shared("data/reference.json").read_text()) if case["id"].startswith(prefix)]
+    assert cases
+    return cases
+
+
+@cache
+def index_prices(name="nasdaq"):
+    """Dates and adjusted closes, read with none of our own code."""
+    path = Path(importlib.util.find_spec("arch").origin).parent / "data" / name / f"{name}.csv.gz"
+    rows = list(csv.DictReader(io.StringIO(gzip.decompress(path.read_bytes()).decode())))
+    dates = [np.datetime64("{2}-{0:0>2}-{1:0>2}".format(*row["Date"].split("/"))) for row in rows]
+    return np.array(dates), np.array([float(row["Adj Close"]) for row in rows])
+
+
+def nasdaq_returns(last=None):
+    returns = np.diff(np.log(index_prices()[1]))
+    return returns[-last:] if last else returns
+
+
+def garch_returns(days, seed, omega=2e-6, alpha=0.08, beta=0.9):
+    shocks, returns, variance = np.random.default_rng(seed).standard_normal(days), np.empty(days), omega / (1 - alpha - beta)
+    for day, shock in enumerate(shocks):
+        returns[day] = shock * variance**0.5
+        variance = omega + alpha * returns[day] ** 2 + beta * variance
+    return returns
+
+
+def by_key(rows):
+    """A record as a dict, or a table as a dict of dicts by its first column."""
+    if len(rows[0]) == 2:
+        return dict(rows)
+    return {row[0]: dict(zip(rows[0], row)) for row in rows[1:]}
+
+
+def write_book(path, sheets, names=None):
+    """`sheets` maps a name to rows or to {address: content}. A tuple is a formula and its stored value."""
+    with xlsxwriter.Workbook(path, {"default_date_format": "yyyy-mm-dd", "use_future_functions": True}) as book:
+        for name, cells in sheets.items():
+            sheet = book.add_worksheet(name)
+            if isinstance(cells, list):
+                for row, values in enumerate(cells):
+                    sheet.write_row(row, 0, values)
+                continue
+            for address, content in cells.items():
+                if ":" in address:
+                    sheet.write_array_formula(address, content)
+                elif isinstance(content, tuple):
+                    sheet.write_formula(address, content[0], None, content[1])
+                else:
+                    sheet.write(address, content)
+        for name, formula in (names or {}).items():
+            book.define_name(name, formula)
+    return path
+
+
+def libreoffice(path, target, folder):
+    """Convert a file. A formula with no stored value is calculated by LibreOffice."""
+    need(shutil.which("soffice"), "LibreOffice")
+    output = Path(folder) / "converted"
+    profile = (Path(folder) / "libreoffice").as_uri()
+    command = ["soffice", f"-env:UserInstallation={profile}", "--headless", "--convert-to", target, "--outdir", str(output), str(path)]
+    subprocess.run(command, check=True, capture_output=True, timeout=300)
+    return output / f"{Path(path).stem}.{target}"
+
+
+def recalculated(path, folder):
+    """LibreOffice's own results: openpyxl drops the stored values, so it must compute them."""
+    import openpyxl
+
+    bare = Path(folder) / f"bare-{Path(path).name}"
+    openpyxl.load_workbook(path).save(bare)
+    return libreoffice(bare, "xlsx", folder)

@@ -1,0 +1,60 @@
+Attribute VB_Name = "TailPlatform"
+Option Explicit
+Option Private Module
+' Stands in for TailPlatform.bas: each call goes to the Windows object of tests/support/excel.py.
+
+Private Function Host() As Object
+    Set Host = CreateObject("TailVaR.Windows")
+End Function
+
+Public Function PythonServer() As Object
+    Set PythonServer = Host().Server(LaunchCommand(), LibraryFolder())
+End Function
+
+Public Sub StopPython()
+    Host().Record "StopPython", LaunchCommand(), LibraryFolder()
+End Sub
+
+Public Function CallingCell() As Range
+    Set CallingCell = Host().Caller()
+End Function
+
+Public Sub EvaluateAgain(ByVal cell As Range)
+    Host().Record "EvaluateAgain", cell.Formula
+End Sub
+
+Public Function SystemIsSpanish() As Boolean
+    SystemIsSpanish = Host().Spanish()
+End Function
+
+Public Function StoredSetting(ByVal settingName As String) As String
+    StoredSetting = Host().Setting(settingName)
+End Function
+
+Public Sub StoreSetting(ByVal settingName As String, ByVal content As String)
+    Host().Record "StoreSetting", settingName, content
+End Sub
+
+Public Sub DescribeFunction(ByVal functionName As String, ByVal summary As String, ByVal argumentHelp As Variant)
+    Host().Record "DescribeFunction", functionName, summary, argumentHelp
+End Sub
+
+Public Sub RevealAddIn(ByVal revealed As Boolean)
+    Host().Record "RevealAddIn", revealed
+End Sub
+
+Public Function PickRange(ByVal question As String) As Range
+    Set PickRange = Host().Pick(question)
+End Function
+
+Public Sub SaveSnapshot(ByVal book As Workbook, ByVal fullPath As String)
+    Host().Record "SaveSnapshot", fullPath
+End Sub
+
+Public Sub TrapEscape(ByVal trapped As Boolean)
+    Host().Record "TrapEscape", trapped
+End Sub
+
+Public Sub LetExcelRepaint()
+    Host().Record "LetExcelRepaint", Application.StatusBar
+End Sub
