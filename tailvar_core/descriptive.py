@@ -28,7 +28,10 @@ def shape_moments(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def describe(values: np.ndarray) -> Statistics:
-    """Skewness and kurtosis are Excel's SKEW and KURT; Jarque-Bera takes divisor n. It needs four distinct-enough values."""
+    """Skewness and kurtosis are Excel's SKEW and KURT; Jarque-Bera takes divisor n.
+
+    It needs four distinct-enough values.
+    """
     n = len(values)
     skewness, kurtosis = map(float, shape_moments(values))
     jarque_bera = n / 6 * (skewness**2 + kurtosis**2 / 4)

@@ -30,7 +30,8 @@ def money_factor(returns: np.ndarray, options: Options) -> float:
     if options.units is None and not looks_like_decimals(returns):
         raise TailVarError(
             tr(
-                "The returns look like percentages (1.5 for 1.5%), so multiplying by the position's value could give 100 times the loss. "
+                "The returns look like percentages (1.5 for 1.5%), so multiplying by the position's value could give "
+                "100 times the loss. "
                 "Add the option units=percent, or units=decimal if they really are decimals."
             )
         )
@@ -51,7 +52,8 @@ def check_options(method: Method, returns: np.ndarray, options: Options, more: C
     if options.units is None and not looks_like_decimals(returns):
         raise TailVarError(
             tr(
-                "The threshold has a percent sign, but the returns are not decimals. Write it in their units, with no sign, or add the option units=percent."
+                "The threshold has a percent sign, but the returns are not decimals. Write it in their units, with no "
+                "sign, or add the option units=percent."
             )
         )
     return options
@@ -79,7 +81,8 @@ def horizon_notes(method: Method, options: Options) -> list[str]:
         ]
     return [
         tr(
-            "The {days}-day figure is the one-day figure times √{days}. This square-root rule assumes independent days and is only approximate.",
+            "The {days}-day figure is the one-day figure times √{days}. This square-root rule assumes independent "
+            "days and is only approximate.",
             days=options.horizon,
         )
     ]

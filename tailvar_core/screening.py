@@ -72,7 +72,10 @@ def select(
 
 
 def screen_assets(prices: object, liquidity: object = None, options: object = None) -> Screening:
-    """`prices` has a column per asset; `liquidity` gives each a score, by name or in order. λ is SOLVER's unless `decay` is given."""
+    """`prices` has a column per asset; `liquidity` gives each a score, by name or in order.
+
+    λ is SOLVER's unless `decay` is given.
+    """
     settings = parse_options(options).allow(KEYS, tr("Screen assets"))
     assets = each_asset(prices, settings, least=4)
     if len(assets) < 2:
@@ -118,7 +121,8 @@ def _scores(liquidity: object, assets: list[str], decimal: str | None) -> dict[s
     if names is None and len(scores) != len(assets):
         raise TailVarError(
             tr(
-                "There are {scores} liquidity scores for {assets} assets. Give one for each, or put the names beside them.",
+                "There are {scores} liquidity scores for {assets} assets. Give one for each, or put the names beside "
+                "them.",
                 scores=len(scores),
                 assets=len(assets),
             )

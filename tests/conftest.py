@@ -10,7 +10,9 @@ from xlwings_udfs.cli import main
 
 os.environ["TAILVAR_LANG"] = "en"
 os.environ.pop("TAILVAR_DEBUG", None)
-settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=150, suppress_health_check=list(HealthCheck)
+)
 settings.load_profile("seeded")
 
 
@@ -27,6 +29,8 @@ def tailvar(capsys):
     def run(*words):
         status = main([str(word) for word in words])
         out, err = capsys.readouterr()
-        return SimpleNamespace(status=status, out=out, err=err, json=json.loads(out) if "--json" in words and out else None)
+        return SimpleNamespace(
+            status=status, out=out, err=err, json=json.loads(out) if "--json" in words and out else None
+        )
 
     return run

@@ -28,18 +28,36 @@ def _extremes(workbook: Any, name: str, kind: str, tables: str) -> None:
     blocks = kind == "block"
     sheet = Sheet(workbook, name, (38, 16, 16, 16), f"{name}: fit, 5,000 trials, percentile", _SOURCE + tables)
     sheet.row(4, ["", *SHARES], look="header")
-    labels = ["Distribution", "P1", "P2", "P3", "P4", "Risk Simulator figure, by TailVaR", "Published", "Price (COP)", "In money"]
+    labels = [
+        "Distribution",
+        "P1",
+        "P2",
+        "P3",
+        "P4",
+        "Risk Simulator figure, by TailVaR",
+        "Published",
+        "Price (COP)",
+        "In money",
+    ]
     sheet.column("A5", labels)
-    sheet.put("A14", "Risk Simulator's estimator is not published, so the figures are close and not identical.", look="hint")
+    sheet.put(
+        "A14", "Risk Simulator's estimator is not published, so the figures are close and not identical.", look="hint"
+    )
     sheet.row(16, [name, *SHARES], look="header")
     for letter, share in zip("BCD", SHARES.values()):
         values = share["block_minima" if blocks else "peaks"]
         sheet.column(f"{letter}17", values, PERCENT)
         sheet.put(f"{letter}5", "gumbel_min" if blocks else share["peak_distribution"], look="input")
         for at in range(4):
-            sheet.put(f"{letter}{6 + at}", f'=INDEX(TAIL_FIT({letter}17:{letter}{16 + len(values)},"fit=ks; dist="&{letter}5),2,{7 + at})', FINE)
+            sheet.put(
+                f"{letter}{6 + at}",
+                f'=INDEX(TAIL_FIT({letter}17:{letter}{16 + len(values)},"fit=ks; dist="&{letter}5),2,{7 + at})',
+                FINE,
+            )
         sign, level = ("-", 0.05) if blocks else ("", 0.95)
-        sheet.put(f"{letter}10", f"={sign}TAIL_MC_PERCENTILE({letter}5,{letter}6:{letter}9,{level})", PERCENT, "forecast")
+        sheet.put(
+            f"{letter}10", f"={sign}TAIL_MC_PERCENTILE({letter}5,{letter}6:{letter}9,{level})", PERCENT, "forecast"
+        )
         sheet.put(f"{letter}11", share[f"{kind}_percentile"], PERCENT)
         sheet.put(f"{letter}12", share["price"], "#,##0")
         sheet.put(f"{letter}13", f"={letter}10*{letter}12", "#,##0.00")
@@ -52,7 +70,11 @@ def _kupiec(workbook: Any) -> None:
         statistic, critical, verdict = (f"=INDEX(TAIL_KUPIEC(A{row},80,0.95),{at},2)" for at in (1, 2, 4))
         sheet.row(row, [None, statistic, published, critical, verdict], "0.00")
         sheet.put(f"A{row}", exceptions, look="input")
-    sheet.put("A9", "The paper has no statistic for zero exceptions. It exists, and rejects the model as too cautious.", look="hint")
+    sheet.put(
+        "A9",
+        "The paper has no statistic for zero exceptions. It exists, and rejects the model as too cautious.",
+        look="hint",
+    )
 
 
 def build_examples(workbook: Any) -> None:
@@ -64,7 +86,13 @@ def build_examples(workbook: Any) -> None:
 
 def build_simulation(workbook: Any) -> None:
     share = SHARES["Avianca"]
-    sheet = Sheet(workbook, "Model", (52, 14, 4, 14), "Fit, assume, forecast, read the percentile", _SOURCE + "section 2.1.1 (Avianca).")
+    sheet = Sheet(
+        workbook,
+        "Model",
+        (52, 14, 4, 14),
+        "Fit, assume, forecast, read the percentile",
+        _SOURCE + "section 2.1.1 (Avianca).",
+    )
     sheet.put("D4", "Block minima", look="header")
     sheet.column("D5", share["block_minima"], PERCENT)
     for row, (label, position) in enumerate((("1. Fit gumbel_min: location", 7), ("    scale", 8)), 5):
@@ -77,5 +105,8 @@ def build_simulation(workbook: Any) -> None:
     sheet.put("A10", "4. Press Run simulation and read the 5% percentile.")
     sheet.row(11, ["    The same by formula", '=TAIL_MC_PERCENTILE("gumbel_min",B5:B6,0.05)*B8'], "#,##0.00")
     sheet.row(12, ["    Published", -135.96], "#,##0.00")
-    rows = [("assumption", "Worst return", "=Model!B7", "gumbel_min", "=Model!B5", "=Model!B6"), ("forecast", "Profit per share", "=Model!B9")]
+    rows = [
+        ("assumption", "Worst return", "=Model!B7", "gumbel_min", "=Model!B5", "=Model!B6"),
+        ("forecast", "Profit per share", "=Model!B9"),
+    ]
     write_profile(workbook, "TailVaR Profile", Options(), rows)

@@ -8,7 +8,13 @@ from sheets import DATE, MONEY, Sheet
 
 _DAYS = 750
 _DATES = np.busday_offset("2023-01-02", np.arange(_DAYS)).tolist()
-_SHARES = {"Oil": (400_000, 1.3), "Bank": (300_000, 1.0), "Power": (200_000, 0.6), "Cement": (150_000, 0.9), "Airline": (-100_000, 1.4)}
+_SHARES = {
+    "Oil": (400_000, 1.3),
+    "Bank": (300_000, 1.0),
+    "Power": (200_000, 0.6),
+    "Cement": (150_000, 0.9),
+    "Airline": (-100_000, 1.4),
+}
 # name: (face value, coupon, maturity, currency, first yield)
 _BONDS = {
     "TES 2027": (4_000_000_000, 0.0575, dt.date(2027, 11, 3), "COP", 9.0),
@@ -44,14 +50,27 @@ def _by_covariance(sheet: Sheet, first: int, call: str, options: str = "") -> No
     sheet.row(first, ["Covariance", "Diversified VaR", "Simple VaR", "Benefit", "Diversified VaR, t"], look="header")
     for row, model in enumerate(("sample", "ewma", "ogarch", "robust"), first + 1):
         diversified, simple, student = (
-            "=" + call.format(method=method, options=f'"{options}{more}covariance="&A{row}') for method, more in (("NORMAL", ""), ("NORMAL", "diversified=false; "), ("T", ""))
+            "=" + call.format(method=method, options=f'"{options}{more}covariance="&A{row}')
+            for method, more in (("NORMAL", ""), ("NORMAL", "diversified=false; "), ("T", ""))
         )
         sheet.row(row, [model, diversified, simple, f"=C{row}-B{row}", student], MONEY)
 
 
 def build_shares(workbook: Any) -> None:
-    sheet = Sheet(workbook, "Portfolio", (26, *[17] * 5), "Share portfolio", "Made-up data. For the full report, select a cell of the Prices sheet and press Portfolio.")
-    prices = _history(workbook, "Prices", list(_SHARES), np.round(100 * np.exp(0.01 * _moves([beta for _, beta in _SHARES.values()], 0.8, 1).cumsum(axis=0)), 2), "0.00")
+    sheet = Sheet(
+        workbook,
+        "Portfolio",
+        (26, *[17] * 5),
+        "Share portfolio",
+        "Made-up data. For the full report, select a cell of the Prices sheet and press Portfolio.",
+    )
+    prices = _history(
+        workbook,
+        "Prices",
+        list(_SHARES),
+        np.round(100 * np.exp(0.01 * _moves([beta for _, beta in _SHARES.values()], 0.8, 1).cumsum(axis=0)), 2),
+        "0.00",
+    )
     sheet.row(4, ["Asset", "Position"], look="header")
     sheet.column("A5", list(_SHARES))
     sheet.column("B5", [position for position, _ in _SHARES.values()], MONEY, "input")
@@ -60,15 +79,25 @@ def build_shares(workbook: Any) -> None:
     arguments = f"{prices},$A$5:$B$9,$B$11"
     _by_covariance(sheet, 13, f'TAIL_PORTFOLIO_VAR({arguments},"{{method}}",{{options}})', "input=prices; ")
     sheet.put("A19", "Where the risk comes from", look="section")
-    sheet.table(20, f'=TAIL_COMPONENT_VAR({arguments},"NORMAL","input=prices")', (6, 6), "[<=-1]-#,##0;[>=1]#,##0;0.0000")
+    sheet.table(
+        20, f'=TAIL_COMPONENT_VAR({arguments},"NORMAL","input=prices")', (6, 6), "[<=-1]-#,##0;[>=1]#,##0;0.0000"
+    )
     sheet.put("A27", "Stress", look="section")
     sheet.table(28, f'=TAIL_STRESS({prices},$A$5:$B$9,"all=-5%; Oil=-20%","input=prices")', (16, 4), MONEY)
 
 
 def build_bonds(workbook: Any) -> None:
-    risk = Sheet(workbook, "Risk", (20, *[18] * 4), "Book of TES bonds", "Made-up data. For the full report, select a cell of the Bonds sheet and press Bonds.")
+    risk = Sheet(
+        workbook,
+        "Risk",
+        (20, *[18] * 4),
+        "Book of TES bonds",
+        "Made-up data. For the full report, select a cell of the Bonds sheet and press Bonds.",
+    )
     bonds = Sheet(workbook, "Bonds", (14, *[16] * 7))
-    yields = np.round([bond[4] for bond in _BONDS.values()] + 0.05 * _moves([0.8, 0.9, 1.1, 1.2, 0.5], 0.25, 2).cumsum(axis=0), 3)
+    yields = np.round(
+        [bond[4] for bond in _BONDS.values()] + 0.05 * _moves([0.8, 0.9, 1.1, 1.2, 0.5], 0.25, 2).cumsum(axis=0), 3
+    )
     yields[5:-5:17, 3] = np.nan  # the long bond does not trade every day
     history = _history(workbook, "Yields", list(_BONDS), yields, "0.000")
     bonds.row(1, ["Bond", "Face", "Coupon", "Maturity", "Currency", "Yield", "Value", "Duration"], look="header")

@@ -13,7 +13,10 @@ _TEXTS = {
     "risk": ("Risk", "Riesgo"),
     "prices": ("Prices", "Precios"),
     "title": ("Tail risk of your prices", "Riesgo de cola de sus precios"),
-    "hint": ("Clear columns A and B of the Prices sheet and paste your dates and prices there.", "Borre las columnas A y B de la hoja Precios y pegue allí sus fechas y precios."),
+    "hint": (
+        "Clear columns A and B of the Prices sheet and paste your dates and prices there.",
+        "Borre las columnas A y B de la hoja Precios y pegue allí sus fechas y precios.",
+    ),
     "confidence": ("Confidence", "Confianza"),
     "method": ("Method", "Método"),
     "value": ("Value of the position", "Valor de la posición"),
@@ -22,7 +25,10 @@ _TEXTS = {
     "var": ("VaR", "VaR"),
     "es": ("Expected shortfall", "Pérdida esperada en la cola (ES)"),
     "extreme": ("Risk Simulator figure (POT-MC)", "Cifra de Risk Simulator (POT-MC)"),
-    "meaning": ("A percentile of the extreme days alone, not the daily VaR.", "Un percentil solo de los días extremos, no el VaR diario."),
+    "meaning": (
+        "A percentile of the extreme days alone, not the daily VaR.",
+        "Un percentil solo de los días extremos, no el VaR diario.",
+    ),
     "decay": ("Best EWMA λ", "Mejor λ del EWMA"),
     "volatility": ("EWMA volatility", "Volatilidad EWMA"),
     "notes": ("Notes", "Notas"),
@@ -37,12 +43,16 @@ def build(workbook: Any, language: str = "en") -> None:
     text = {key: pair[language == "es"] for key, pair in _TEXTS.items()}
     data = f"{text['prices']}!$A:$B"
     sheet = Sheet(workbook, text["risk"], (32, 14, 14, 70), text["title"], text["hint"])
-    for row, (key, value, number_format) in enumerate((("confidence", 0.95, "0.0%"), ("method", "POT", "General"), ("value", 1_000_000, MONEY)), 4):
+    for row, (key, value, number_format) in enumerate(
+        (("confidence", 0.95, "0.0%"), ("method", "POT", "General"), ("value", 1_000_000, MONEY)), 4
+    ):
         sheet.put(f"A{row}", text[key])
         sheet.put(f"B{row}", value, number_format, "input")
     sheet.native.data_validation("B5", {"validate": "list", "source": [method.name for method in all_methods()]})
     sheet.row(8, ["", text["loss"], text["money"]], look="header")
-    for row, (key, function, method) in enumerate((("var", "VAR", "$B$5"), ("es", "ES", "$B$5"), ("extreme", "VAR", '"POT-MC"')), 9):
+    for row, (key, function, method) in enumerate(
+        (("var", "VAR", "$B$5"), ("es", "ES", "$B$5"), ("extreme", "VAR", '"POT-MC"')), 9
+    ):
         sheet.row(row, [text[key], f'=TAIL_{function}({data},$B$4,{method},"input=prices")'], PERCENT)
         sheet.put(f"C{row}", f"=B{row}*$B$6", MONEY)
     sheet.put("D11", "  " + text["meaning"], look="hint")

@@ -22,7 +22,8 @@ from xlwings_udfs.addin.interpreter import Interpreter
 from xlwings_udfs.functions.registry import WORKSHEET_FUNCTIONS
 
 _NOT_WINDOWS = phrase(
-    "The Excel add-in needs Windows. Here the commands and the Python functions work, and 'tailvar calc' computes a workbook's TAIL formulas."
+    "The Excel add-in needs Windows. Here the commands and the Python functions work, and 'tailvar calc' computes a "
+    "workbook's TAIL formulas."
 )
 
 

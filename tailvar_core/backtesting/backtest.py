@@ -93,7 +93,8 @@ def power_notes(days: int, confidence: float) -> list[str]:
         return []
     return [
         tr(
-            "Only {expected:.1f} exceptions are expected in {days:,} days, so a pass is weak evidence. Test more days if you can.",
+            "Only {expected:.1f} exceptions are expected in {days:,} days, so a pass is weak evidence. Test more days "
+            "if you can.",
             expected=expected,
             days=days,
         )
@@ -122,7 +123,8 @@ def judge(
         notes = [
             *notes,
             tr(
-                "{method} is the Risk Simulator figure, with a daily confidence of {daily:.2%} on average. kupiec tests it at the stated {confidence:level}, as the paper does; kupiec_daily is the fair test.",
+                "{method} is the Risk Simulator figure, with a daily confidence of {daily:.2%} on average. kupiec "
+                "tests it at the stated {confidence:level}, as the paper does; kupiec_daily is the fair test.",
                 method=name,
                 daily=daily_confidence,
                 confidence=confidence,
@@ -148,7 +150,10 @@ def judge(
 
 @dataclass(frozen=True, eq=False)
 class RollingVar:
-    """`var` and `es` have an entry per return, oldest first, NaN where there is no forecast. `rows` are the returns' source rows."""
+    """`var` and `es` have an entry per return, oldest first, NaN where there is no forecast.
+
+    `rows` are the returns' source rows.
+    """
 
     var: np.ndarray
     es: np.ndarray

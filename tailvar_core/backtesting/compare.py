@@ -131,7 +131,7 @@ def _common_losses(
 
 
 def _confidence_set(losses: dict[str, np.ndarray], seed: int) -> dict[str, bool]:
-    """Hansen, Lunde and Nason's 90% model confidence set: the methods whose quantile loss cannot be told from the best."""
+    """Hansen, Lunde and Nason's 90% model confidence set: the methods whose loss cannot be told from the best."""
     from arch.bootstrap import MCS
 
     if len(losses) < 2 or len(next(iter(losses.values()))) < _FEWEST_FOR_SET:
@@ -176,10 +176,12 @@ def _recommend(entries: list[Entry], losses: dict[float, dict[str, np.ndarray]])
     }
     if passes[best] == details["tests"]:
         return best, tr(
-            "Use {method}: it passes the Kupiec and conditional coverage tests at {levels}, with the lowest quantile loss of the methods that do.",
+            "Use {method}: it passes the Kupiec and conditional coverage tests at {levels}, with the lowest quantile "
+            "loss of the methods that do.",
             **details,
         )
     return best, tr(
-        "No method passes every test. {method} comes closest, with {passed} of {tests} Kupiec and conditional coverage tests at {levels}: use it with care.",
+        "No method passes every test. {method} comes closest, with {passed} of {tests} Kupiec and conditional "
+        "coverage tests at {levels}: use it with care.",
         **details,
     )

@@ -49,7 +49,10 @@ class TrafficLight:
 
 
 def traffic_light(hits: int, days: int, rate: float) -> TrafficLight:
-    """Basel's zones by cumulative probability. The multiplier is that of the equally unlikely count in 250 days at 99%."""
+    """Basel's zones by cumulative probability.
+
+    The multiplier is that of the equally unlikely count in 250 days at 99%.
+    """
     probability = float(scipy.special.bdtr(hits, days, rate))
     if probability < 0.95 or hits == 0:
         return TrafficLight("green", 3.0, probability)

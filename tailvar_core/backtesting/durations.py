@@ -1,6 +1,7 @@
 """Tests on the days between exceptions, with Monte Carlo p-values (Dufour 2006).
 
-The chi-square limits of these statistics are poor with the few exceptions that a backtest has. Each statistic is written
+The chi-square limits of these statistics are poor with the few exceptions that a backtest has. Each statistic is
+written
 for rows of exception days, so the same code serves the data and the simulated backtests.
 """
 
@@ -29,7 +30,10 @@ FEWEST_EXCEPTIONS = {
 
 
 def weibull_fit(spells: np.ndarray, complete: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The shape, its log-likelihood and the log-likelihood at shape 1. A spell of 0 is absent; one not `complete` is censored."""
+    """The shape, its log-likelihood and the log-likelihood at shape 1.
+
+    A spell of 0 is absent; one not `complete` is censored.
+    """
     present, count = spells > 0, complete.sum(axis=1)
     logs = np.log(np.maximum(spells, 1))
     complete_logs = (logs * complete).sum(axis=1)
@@ -53,9 +57,12 @@ def weibull_fit(spells: np.ndarray, complete: np.ndarray) -> tuple[np.ndarray, n
 
 
 def gmm_statistics(gaps: np.ndarray, rate: np.ndarray | float, highest: int = max(_ORDERS)) -> np.ndarray:
-    """Candelon et al.'s J for 1 to `highest` orthonormal polynomials of the geometric distribution. A gap of 0 is absent."""
+    """Candelon et al.'s J for 1 to `highest` orthonormal polynomials of the geometric distribution.
+
+    A gap of 0 is absent.
+    """
     present = gaps > 0
-    previous, current = np.zeros(gaps.shape), present * 1.0
+    previous, current = present * 0.0, present * 1.0
     sums = []
     for j in range(highest):
         factor = ((1 - rate) * (2 * j + 1) + rate * (j + 1 - gaps)) / ((j + 1) * np.sqrt(1 - rate))
@@ -66,7 +73,10 @@ def gmm_statistics(gaps: np.ndarray, rate: np.ndarray | float, highest: int = ma
 
 @np.errstate(all="ignore")
 def _statistics(waits: np.ndarray, days: int, rate: float) -> dict[str, np.ndarray]:
-    """`waits` are the days to the first exception and between later ones, 0 past the end. NaN where a test is undefined."""
+    """`waits` are the days to the first exception and between later ones, 0 past the end.
+
+    NaN where a test is undefined.
+    """
     count = np.count_nonzero(waits, axis=1)
     surprise = np.append(0, frequency_ratio(1, np.arange(1, waits.max() + 1), rate))[waits]
     gaps = waits[:, 1:]

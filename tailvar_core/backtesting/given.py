@@ -21,7 +21,10 @@ _WIDEST_RATIO = 30
 
 
 def backtest_forecasts(returns: object, var: object, confidence: object = 0.95, options: object = None) -> Backtest:
-    """Test VaR forecasts against returns. `var` is one column, or two with the ES; rows with no forecast are skipped."""
+    """Test VaR forecasts against returns.
+
+    `var` is one column, or two with the ES; rows with no forecast are skipped.
+    """
     level, settings = parse_confidence(confidence), parse_options(options).allow(KEYS, "TAIL_BACKTEST")
     table, column = one_column(returns, settings)
     series = to_returns(table, [column], settings)
@@ -87,7 +90,8 @@ def _row_shift(returns: object, table: Table, series: Panel, var: object, given:
         return var_start + 1 - first
     raise TailVarError(
         tr(
-            "There are {returns:,} rows of returns and {forecasts:,} rows of VaR. Select ranges of the same length, with each VaR beside the day that it forecasts.",
+            "There are {returns:,} rows of returns and {forecasts:,} rows of VaR. Select ranges of the same length, "
+            "with each VaR beside the day that it forecasts.",
             returns=length,
             forecasts=var_length,
         )
@@ -110,7 +114,8 @@ def judge_given(series: Panel, values: np.ndarray, confidence: float, options: O
     if typical and not 1 / _WIDEST_RATIO < size / typical < 3 * _WIDEST_RATIO:
         notes.append(
             tr(
-                "A typical VaR is {var:.3g} and a typical return {size:.3g}. Check that both are in the same units; for a VaR in money add the option value.",
+                "A typical VaR is {var:.3g} and a typical return {size:.3g}. Check that both are in the same units; "
+                "for a VaR in money add the option value.",
                 var=size,
                 size=typical,
             )
@@ -122,7 +127,8 @@ def judge_given(series: Panel, values: np.ndarray, confidence: float, options: O
         if (values[:, 1] < var).any():
             raise TailVarError(
                 tr(
-                    "The second column of forecasts is below the first on some days. Give the VaR first and the ES second."
+                    "The second column of forecasts is below the first on some days. Give the VaR first and the ES "
+                    "second."
                 )
             )
         forecasts.es = values[:, 1]

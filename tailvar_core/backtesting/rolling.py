@@ -35,7 +35,10 @@ class Schedule:
 
 
 def plan(total: int, options: Options, usual_days: int = PAPER_DAYS) -> Schedule:
-    """With no options, the paper's 80 days on 1,166; shorter data gives up to a quarter of itself to the test. A window alone tests every later day."""
+    """With no options, the paper's 80 days on 1,166; shorter data gives up to a quarter of itself to the test.
+
+    A window alone tests every later day.
+    """
     days, window = options.days, options.window
     if days is None:
         days = total - window if window else min(usual_days, max(total // (4 if usual_days == PAPER_DAYS else 2), 1))
@@ -44,7 +47,8 @@ def plan(total: int, options: Options, usual_days: int = PAPER_DAYS) -> Schedule
         window, days = max(window, _SHORTEST_WINDOW), max(days, 1)
         raise TailVarError(
             tr(
-                "A window of {window:,} and {days:,} days to test need {needed:,} returns, and there are {total:,}. Use a smaller window, fewer days or more history.",
+                "A window of {window:,} and {days:,} days to test need {needed:,} returns, and there are {total:,}. "
+                "Use a smaller window, fewer days or more history.",
                 window=window,
                 days=days,
                 needed=window + days,
@@ -132,7 +136,10 @@ def roll(
     with_es: bool = False,
     with_slices: bool = False,
 ) -> list[Forecasts]:
-    """Forecasts at each confidence, from one fit per window. Windows go in batches, so memory does not grow with the days."""
+    """Forecasts at each confidence, from one fit per window.
+
+    Windows go in batches, so memory does not grow with the days.
+    """
     windows = sliding_window_view(losses[schedule.first - schedule.window : -1], schedule.window)
     results = [Forecasts.blank(confidence, schedule.days, with_slices) for confidence in confidences]
     varying = varying_windows(losses, schedule)

@@ -1,4 +1,7 @@
-"""Backtests of expected shortfall. `slices` are each day's forecast losses at the middles of equal slices of its tail."""
+"""Backtests of expected shortfall.
+
+`slices` are each day's forecast losses at the middles of equal slices of its tail.
+"""
 
 import numpy as np
 import scipy
@@ -51,7 +54,7 @@ def acerbi_szekely(
 
 @np.errstate(divide="ignore", invalid="ignore")
 def mcneil_frey(losses: np.ndarray, var: np.ndarray, es: np.ndarray, trials: int, seed: int) -> Outcome:
-    """Whether the exceptions' residuals (loss − ES)/ES have mean zero, by a one-sided bootstrap of their t statistic."""
+    """Whether the exceptions' residuals (loss − ES)/ES have mean zero, by a one-sided bootstrap of their t ratio."""
     residuals = (losses / es - 1)[losses > var]
     if len(residuals) < 3:
         return too_few(TESTS[2], 3, len(residuals))

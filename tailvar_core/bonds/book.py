@@ -38,7 +38,10 @@ _HEADERS = {
 
 @dataclass(frozen=True)
 class Holding:
-    """`value` is market value with accrued interest, negative when short. `price` is clean, per 100, where it was derived."""
+    """`value` is market value with accrued interest, negative when short.
+
+    `price` is clean, per 100, where it was derived.
+    """
 
     name: str
     value: float
@@ -99,7 +102,8 @@ def _rates(columns: dict[str, list[Any]], key: str, count: int, options: Options
         return np.where(bare, rates / 100, rates)
     raise TailVarError(
         tr(
-            'The column "{key}" could be in percent or in decimals. Write each value with a percent sign, such as 7.5%.',
+            'The column "{key}" could be in percent or in decimals. Write each value with a percent sign, such as '
+            "7.5%.",
             key=key,
         )
     )
@@ -110,13 +114,15 @@ def read_holdings(
 ) -> tuple[list[Holding], Panel | None, list[str]]:
     """The bonds table, the changes of their yields if there is a history, and notes.
 
-    A bond gives its duration, or its coupon and maturity and (unless the history has it) its yield; and its value or its face value.
+    A bond gives its duration, or its coupon and maturity and (unless the history has it) its yield; and its value or
+    its face value.
     """
     columns = columns_by_header(bonds, _HEADERS)
     if not ({"value", "face"} & set(columns) and ("duration" in columns or {"coupon", "maturity"} <= set(columns))):
         raise TailVarError(
             tr(
-                "The bonds table needs a header row with name, value (or face), and either duration or coupon, maturity and yield."
+                "The bonds table needs a header row with name, value (or face), and either duration or coupon, "
+                "maturity and yield."
             )
         )
     count = len(next(iter(columns.values())))
@@ -141,7 +147,12 @@ def read_holdings(
             maturity = columns.get("maturity", [None] * count)[at]
             has_terms = maturity is not None and not np.isnan(coupon[at] + rate[at])
             if np.isnan(value[at] + duration[at]) and not (has_terms and np.isfinite([value[at], face[at]]).any()):
-                raise TailVarError(tr("It needs a value (or face), and either a duration or a coupon, maturity and yield. Fill them in."))
+                raise TailVarError(
+                    tr(
+                        "It needs a value (or face), and either a duration or a coupon, maturity and yield. Fill them "
+                        "in."
+                    )
+                )
             if has_terms:
                 due = to_date(maturity, tr("The maturity"), options.dates or _date_order(columns["maturity"]))
                 holding = _priced(
@@ -181,7 +192,8 @@ def _refuse_disagreement(rate: np.ndarray, changes: Panel) -> None:
         if abs(typed - last) > 0.02 and not 0.1 < abs(typed) / max(abs(last), UNIT_SIZES["bp"]) < 10:
             raise TailVarError(
                 tr(
-                    "The yield of {name} is {typed:.3%} in the bonds table and {last:.3%} in the history. Check the units of both.",
+                    "The yield of {name} is {typed:.3%} in the bonds table and {last:.3%} in the history. Check the "
+                    "units of both.",
                     name=name,
                     typed=typed,
                     last=last,

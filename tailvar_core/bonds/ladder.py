@@ -62,7 +62,7 @@ class Ladder:
 
     @property
     def matched_between_zones(self) -> np.ndarray:
-        nets, matched = np.bincount(ZONES, self.longs - self.shorts), []
+        nets, matched = np.bincount(ZONES, self.longs - self.shorts).astype(float), []
         for pair in map(list, BETWEEN_RATES):
             matched.append(np.abs(nets[pair]).min() if np.sign(nets[pair]).prod() < 0 else 0.0)
             nets[pair] -= np.sign(nets[pair]) * matched[-1]
@@ -106,14 +106,15 @@ def check_durations(values: np.ndarray, durations: np.ndarray) -> None:
     if (wrong := (durations < 0) | (durations > _LONGEST_DURATION)).any():
         raise TailVarError(
             tr(
-                "A modified duration is in years, from 0 to 100, and one is {duration}. For a short position make the value negative.",
+                "A modified duration is in years, from 0 to 100, and one is {duration}. For a short position make the "
+                "value negative.",
                 duration=float(durations[wrong][0]),
             )
         )
 
 
 def read_shocks(table: object) -> dict[str, np.ndarray]:
-    """Basis points for the 15 bands: one column for all currencies, three (COP, UVR, FX), or columns headed by currency."""
+    """Basis points for the 15 bands: one column for all, three (COP, UVR, FX), or columns headed by currency."""
     rows = clean_rows(table)
     header = rows.pop(0) if rows and any(map(is_label, rows[0])) else []
     if len(rows) != len(ZONES):

@@ -1,4 +1,4 @@
-"""Clean price and modified duration of a fixed-coupon bond, as Excel's PRICE and MDURATION with basis 1 (actual/actual)."""
+"""Clean price and modified duration of a fixed-coupon bond, as Excel's PRICE and MDURATION with actual/actual days."""
 
 import calendar
 import datetime as dt
@@ -32,7 +32,8 @@ def price_bond(settlement: dt.date, maturity: dt.date, coupon: float, rate: floa
     if maturity <= settlement:
         raise TailVarError(
             tr(
-                "It matures on {maturity}, which is not after the settlement date {settlement}. Correct the date or remove the bond.",
+                "It matures on {maturity}, which is not after the settlement date {settlement}. Correct the date or "
+                "remove the bond.",
                 maturity=maturity,
                 settlement=settlement,
             )

@@ -35,7 +35,8 @@ def _units(panel: Panel, columns: list[Column]) -> str:
         )
         raise TailVarError(
             tr(
-                "The yields of {percent} look like percent and those of {decimal} like decimals. Write all alike, or settle it with the option units=percent.",
+                "The yields of {percent} look like percent and those of {decimal} like decimals. Write all alike, or "
+                "settle it with the option units=percent.",
                 percent=percent,
                 decimal=decimal,
             )
@@ -47,7 +48,8 @@ def _units(panel: Panel, columns: list[Column]) -> str:
     at = found.index(None)
     raise TailVarError(
         tr(
-            "The yields of {name} (the last is {last}) could be in percent, decimals or basis points. Say which with the option units=percent, units=decimal or units=bp.",
+            "The yields of {name} (the last is {last}) could be in percent, decimals or basis points. Say which with "
+            "the option units=percent, units=decimal or units=bp.",
             name=panel.names[at],
             last=float(panel.values[-1, at]),
         )
@@ -65,7 +67,8 @@ def _refuse_unit_change(panel: Panel) -> None:
     ):
         raise TailVarError(
             tr(
-                "The yield of {name} goes from {before} to {after} at {where}, which looks like a change of units or a zero for a missing value. Correct or clear it.",
+                "The yield of {name} goes from {before} to {after} at {where}, which looks like a change of units or "
+                "a zero for a missing value. Correct or clear it.",
                 name=panel.names[column],
                 before=panel.values[row, column],
                 after=panel.values[row + 1, column],
@@ -91,7 +94,8 @@ def yield_changes(table: Table, columns: list[Column], options: Options) -> Pane
     if len(panel.values) <= _FEWEST_CHANGES:
         raise TailVarError(
             tr(
-                "Only {count} days have a yield for every bond. Use more history, or a benchmark yield for the thinnest bond.",
+                "Only {count} days have a yield for every bond. Use more history, or a benchmark yield for the "
+                "thinnest bond.",
                 count=len(panel.values),
             )
         )
@@ -134,7 +138,8 @@ def yield_changes(table: Table, columns: list[Column], options: Options) -> Pane
     if stale:
         notes.append(
             tr(
-                "The yield of {names} is unchanged on over 30% of the days. If those are days without trades, clear them.",
+                "The yield of {names} is unchanged on over 30% of the days. If those are days without trades, clear "
+                "them.",
                 names=listing(stale),
             )
         )

@@ -132,7 +132,7 @@ def _execute(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(as_json(result.data | ({"output": str(output)} if output else {})))
     else:
-        print("\n\n".join(filter(None, (result.text, output and tr("Written: {path}", path=output)))))
+        print("\n\n".join(filter(None, (result.text, tr("Written: {path}", path=output) if output else ""))))
     return result.status
 
 

@@ -97,7 +97,7 @@ def _triangular(family: Family, z: np.ndarray) -> _Coordinates:
 
 
 def _beta(family: Family, z: np.ndarray) -> _Coordinates:
-    """The beta's mean and standard deviation stand for its shapes, which move with the end points along a thin ridge."""
+    """The beta's mean and deviation stand for its shapes, which move with the end points along a thin ridge."""
     span, centre, spread = z[-1] - z[0], z.mean(), z.std()
     width = family.fixed_scale(z) if family.fixed_scale else None
 
@@ -151,7 +151,7 @@ def _search(family: Family, ordered: np.ndarray) -> tuple[Any, ...]:
 def _polish_peaked_ged(
     objective: Any, point: np.ndarray, z: np.ndarray, lower: np.ndarray, upper: np.ndarray
 ) -> np.ndarray:
-    """Near a shape of 1 and below, the likelihood has a corner at each observation, so the location is searched apart."""
+    """At shapes near or below 1 each observation makes a corner, so the location is searched apart."""
     lower, upper = lower.copy(), upper.copy()
     for _ in range(2):
         centres = np.append(np.unique(z[np.argsort(np.abs(z))[:60]]), point[1])

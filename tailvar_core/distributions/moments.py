@@ -47,7 +47,8 @@ def fit_by_moments(family: Family, sample: np.ndarray) -> Law:
         if np.abs(found.fun).max() > 1e-5:
             raise TailVarError(
                 tr(
-                    "none of its members has the data's moments (skewness {skewness:.3g}, excess kurtosis {kurtosis:.3g})",
+                    "none of its members has the data's moments (skewness {skewness:.3g}, excess kurtosis "
+                    "{kurtosis:.3g})",
                     skewness=skewness,
                     kurtosis=kurtosis,
                 )

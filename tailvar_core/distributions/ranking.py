@@ -181,7 +181,8 @@ def rank_sample(sample: np.ndarray, options: Options) -> Ranking:
     ranking = rank_families(sample, chosen_families(options.dist), how, options.rank)
     if not options.bootstrap:
         note = tr(
-            "The KS p-values are optimistic, because the parameters were fitted to the same data. The option bootstrap=200 corrects them."
+            "The KS p-values are optimistic, because the parameters were fitted to the same data. The option "
+            "bootstrap=200 corrects them."
         )
         return replace(ranking, notes=(note,))
     fits = tuple(_bootstrapped(fit, how, options) for fit in track(ranking.fits, tr("Bootstrapping p-values")))

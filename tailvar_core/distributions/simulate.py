@@ -23,7 +23,8 @@ class SimulatedPercentile:
 
     def note(self) -> str:
         return tr(
-            "Simulated with {trials:,} trials and seed {seed}. The exact quantile is {exact}, and the sampling error is {error:.2g}.",
+            "Simulated with {trials:,} trials and seed {seed}. The exact quantile is {exact}, and the sampling error "
+            "is {error:.2g}.",
             trials=self.trials,
             seed=self.seed,
             exact=self.exact,

@@ -13,7 +13,7 @@ _KEPT_BITS = 2.0**34
 
 
 def standardise(family: Family, ordered: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Sorted rows with median 0 and interquartile range 1 (median 1 for a positive family), the centres and the spreads."""
+    """Sorted rows with median 0 and interquartile range 1 (median 1 if positive), the centres and the spreads."""
     low, centre, high = (sorted_percentile(ordered, level) for level in QUARTILES)
     spread = np.maximum(high - low, 1e-3 * np.abs(ordered - centre[:, None]).mean(axis=1))
     spread = np.where(high > low, spread, ordered.std(axis=1))

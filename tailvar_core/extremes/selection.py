@@ -22,7 +22,10 @@ _AUTO_LEVELS = np.arange(1, 101) / 101
 
 
 def block_maxima(losses: np.ndarray, block: int) -> np.ndarray:
-    """The worst loss of each block along the last axis. Blocks end at the newest day; a leftover at the old end is dropped."""
+    """The worst loss of each block along the last axis.
+
+    Blocks end at the newest day; a leftover at the old end is dropped.
+    """
     count = losses.shape[-1] // block
     kept = losses[..., losses.shape[-1] - count * block :]
     return kept.reshape(*losses.shape[:-1], count, block).max(axis=-1)
@@ -32,7 +35,8 @@ def require_blocks(days: int, block: int, least: int) -> None:
     if days // block < least:
         raise TailVarError(
             tr(
-                "{days:,} returns make only {count} blocks of {block} days, and at least {least} are needed. Use more history or a smaller block.",
+                "{days:,} returns make only {count} blocks of {block} days, and at least {least} are needed. Use more "
+                "history or a smaller block.",
                 days=days,
                 count=days // block,
                 block=block,

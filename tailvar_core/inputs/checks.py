@@ -71,7 +71,8 @@ def return_notes(returns: np.ndarray) -> list[str]:
         return []
     return [
         tr(
-            "The values are too large for decimal returns, so they may be percent or money. Results are in the same units."
+            "The values are too large for decimal returns, so they may be percent or money. Results are in the same "
+            "units."
         )
     ]
 

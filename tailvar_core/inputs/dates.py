@@ -136,7 +136,7 @@ def resolve_dates(parts: Sequence[DateText], rows: Sequence[int], order: str | N
                 row=rows[at],
             )
         )
-    dates = valid[0] if len(valid) == 1 or np.array_equal(*valid) else _likelier(valid, rows[0], parts[0])
+    dates = valid[0] if len(valid) == 1 or np.array_equal(valid[0], valid[1]) else _likelier(valid, rows[0], parts[0])
     _refuse_half_converted(parts, dates, rows)
     return dates
 

@@ -35,7 +35,9 @@ def decode(content: bytes) -> str:
     try:
         return content.decode("utf-8-sig")
     except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+        text = content.decode("utf-8-sig", errors="replace")
+    # Windows-1252 text almost never holds a valid UTF-8 sequence, so one shows UTF-8 with a stray byte.
+    return text if re.search("[^\x00-\x7f\ufffd]", text) else content.decode("cp1252", errors="replace")
 
 
 def _split(lines: list[str], separator: str | None) -> list[list[str]]:

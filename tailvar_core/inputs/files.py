@@ -70,12 +70,17 @@ def _read_workbook(path: Path, content: bytes, sheet: str | None) -> Grid:
             grid.rows.extend([] for _ in range(row - len(grid.rows)))
             grid.rows[row - 1].extend([None] * (column - len(grid.rows[row - 1])))
             grid.rows[row - 1][column - 1] = text
-    elif archive and "content.xml" in archive.namelist() and len(grids) == 1 and not sheet:
-        if error := _ODS_ERROR.search(archive.read("content.xml")):
+    elif archive and "content.xml" in archive.namelist():
+        _refuse_ods_errors(archive.read("content.xml"), name, path)
+    return grid
+
+
+def _refuse_ods_errors(content: bytes, sheet: str, path: Path) -> None:
+    for table in content.split(b"<table:table table:name=")[1:]:
+        if html.unescape(table.split(b'"', 2)[1].decode()) == sheet and (error := _ODS_ERROR.search(table)):
             raise TailVarError(
                 tr("{path} holds the error {text}. Correct that cell or clear it.", path=path, text=error[1].decode())
             )
-    return grid
 
 
 def _named(names: list[str], wanted: str) -> list[str]:
@@ -95,7 +100,7 @@ def _sheet_with_data(grids: dict[str, Grid]) -> str:
             return sum(any(isinstance(cell, float | int) for cell in row) for row in grid.rows[:500])
 
     if not grids:
-        raise TailVarError(tr("There are no numbers in the data. Select the cells that hold them."))
+        raise TailVarError(tr("There are no numbers in the data. Choose the cells or the file that hold them."))
     sizes = {name: data_rows(grid) if len(grids) > 1 else 1 for name, grid in grids.items()}
     candidates = [name for name, size in sizes.items() if size >= _FEWEST_ROWS_OF_DATA]
     candidates = candidates or [name for name, size in sizes.items() if size] or list(grids)[:1]

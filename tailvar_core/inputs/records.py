@@ -12,6 +12,10 @@ from tailvar_core.inputs.grid import as_grid, clean_cell, is_missing
 from tailvar_core.language import tr
 from tailvar_core.spelling import Readings, fold, readings
 
+_NAME_HEADER = re.compile("asset|ticker|symbol|name|activo|nemo|especie|nombre|accion")
+_NUMBER_HEADER = re.compile("position|posicion|exposure|exposicion|market value|valor de mercado|score|puntaje|liquid")
+_TOTAL = re.compile(r"(sub|gran |grand )?total|suma?\b")
+
 
 def clean_rows(data: Any) -> list[list[Any]]:
     """The cleaned cells, without empty rows or columns."""
@@ -57,24 +61,74 @@ def named_numbers(data: Any, what: str, decimal: str | None = None) -> tuple[lis
     rows = _without_outer_blanks(data)
     if not rows:
         raise TailVarError(tr("{what}: the range is empty. Select the cells that hold them.", what=what))
-    across = len(rows) == 1 and not (len(rows[0]) == 2 and is_label(rows[0][0]))
-    if across or (
-        len(rows) == 2
-        and len(rows[0]) > 1
-        and all(map(is_label, rows[0]))
-        and not any(map(is_label, rows[1][1:] if len(rows[1]) > 2 else rows[1]))
-    ):
-        rows = [list(column) for column in zip(*rows)]
-    if len(rows) > 1 and is_label(rows[0][-1]) and not is_missing(rows[0][-1]):
-        rows = rows[1:]
+    header, rows = _below_header(_running_down(rows))
     if len(rows[0]) == 1:
         return None, numbers_of([row[0] for row in rows], what, decimal)
-    if len(rows[0]) > 2 or not any(is_label(row[0]) for row in rows):
+    name_at, number_at = _name_and_number(header, rows, what)
+    rows = [row for row in rows if any(cell is not None for cell in row)]
+    names = [label_text(row[name_at]) for row in rows]
+    context = [cell for row in rows for cell in row]
+    numbers = numbers_of([row[number_at] for row in rows], what, decimal, context)
+    # Total is also a company, so the row goes only if it is the sum of the others.
+    if len(names) > 1 and is_total(names[-1]) and np.isclose(numbers[-1], numbers[:-1].sum(), rtol=1e-3):
+        return names[:-1], numbers[:-1]
+    return names, numbers
+
+
+def is_total(name: object) -> bool:
+    return bool(_TOTAL.match(fold(label_text(name))))
+
+
+def _running_down(rows: list[list[Any]]) -> list[list[Any]]:
+    if len(rows) == 1:
+        across = not (len(rows[0]) == 2 and is_label(rows[0][0]))
+    else:
+        below = rows[1][1:] if len(rows[1]) > 2 else rows[1]
+        across = len(rows) == 2 and len(rows[0]) > 1 and all(map(is_label, rows[0])) and not any(map(is_label, below))
+    return [list(column) for column in zip(*rows)] if across else rows
+
+
+def _below_header(rows: list[list[Any]]) -> tuple[list[Any], list[list[Any]]]:
+    """The header, which is the last full row of text above the first number, and the rows below it."""
+    first = next((at for at, row in enumerate(rows) if any(map(_is_number, row))), len(rows) - 1)
+    numeric = [at for at, cell in enumerate(rows[first]) if _is_number(cell)] or [-1]
+    for at in reversed(range(first)):
+        if _is_title(rows[at][numeric[-1]]):
+            return rows[at], rows[at + 1 :]
+    return [None] * len(rows[0]), rows
+
+
+def _is_title(cell: Any) -> bool:
+    """A mistyped first number, such as "1500 aprox", must be refused and not skipped as a header."""
+    if not is_label(cell) or is_missing(cell):
+        return False
+    text = fold(cell)
+    return not re.search(r"\d|^-?inf(inity)?$", text) or bool(_NUMBER_HEADER.search(text) or "val" in text)
+
+
+def _is_number(cell: object) -> bool:
+    return type(cell) is float or (isinstance(cell, str) and readings(cell) is not None)
+
+
+def _name_and_number(header: list[Any], rows: list[list[Any]], what: str) -> tuple[int, int]:
+    """The columns to read. Among several columns of numbers, only the header can tell."""
+    columns = list(zip(*rows))
+    numeric = [at for at, column in enumerate(columns) if any(map(_is_number, column))]
+    textual = [at for at, column in enumerate(columns) if sum(map(is_label, column)) >= sum(map(_is_number, column))]
+    textual = [at for at in textual if any(map(is_label, columns[at]))]
+    if len(columns) == 2 and textual[:1] == [0]:
+        return 0, 1  # a cell that is not a number gets its own message
+
+    def headed(candidates: list[int], pattern: re.Pattern[str]) -> list[int]:
+        return [at for at in candidates if pattern.search(fold(label_text(header[at])))]
+
+    numeric = [at for at in numeric if at not in textual]
+    numeric = numeric if len(numeric) == 1 else headed(numeric, _NUMBER_HEADER)
+    if not textual or len(numeric) != 1:
         raise TailVarError(
             tr("{what}: give one row or column of numbers, or two columns with the name and the number.", what=what)
         )
-    rows = [row for row in rows if row != [None, None]]
-    return [label_text(row[0]) for row in rows], numbers_of([row[1] for row in rows], what, decimal)
+    return (headed(textual, _NAME_HEADER) or textual)[0], numeric[0]
 
 
 def _without_outer_blanks(data: Any) -> list[list[Any]]:
@@ -100,7 +154,8 @@ def match_names(names: Sequence[str], available: Sequence[str], what: str) -> li
     if unknown:
         raise TailVarError(
             tr(
-                "{what}: {unknown} cannot be matched. The names on the other side are: {available}. Make the names agree.",
+                "{what}: {unknown} cannot be matched. The names on the other side are: {available}. Make the names "
+                "agree.",
                 what=what,
                 unknown=listing(unknown),
                 available=listing(available, 40),
@@ -115,7 +170,10 @@ def same_order(names: Sequence[str] | None, others: Sequence[str] | None, what: 
 
 
 def columns_by_header(data: Any, headers: Mapping[str, str]) -> dict[str, list[Any]]:
-    """A table's columns under our own keys. `headers` maps each key to a pattern for its header; earlier keys pick first."""
+    """A table's columns under our own keys.
+
+    `headers` maps each key to a pattern for its header; earlier keys pick first.
+    """
     rows = clean_rows(data)
 
     def found_in(row: list[Any]) -> dict[str, int]:
@@ -130,4 +188,6 @@ def columns_by_header(data: Any, headers: Mapping[str, str]) -> dict[str, list[A
     start = max(range(min(len(rows), 10)), key=lambda at: len(found_in(rows[at])), default=None)
     if start is None:
         return {}
-    return {key: [row[at] for row in rows[start + 1 :]] for key, at in found_in(rows[start]).items()}
+    # A line of totals is no item, and counting it would double the book.
+    body = [row for row in rows[start + 1 :] if not any(isinstance(cell, str) and is_total(cell) for cell in row)]
+    return {key: [row[at] for row in body] for key, at in found_in(rows[start]).items()}

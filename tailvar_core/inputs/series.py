@@ -128,10 +128,7 @@ def _one_row_per_date(panel: Panel) -> Panel:
 def price_returns(prices: Panel, options: Options, kind: str = "log") -> Panel:
     prices = _positive(prices, options)
     if options.repeats == "drop":
-        moved = np.append(True, np.diff(prices.values, axis=0).any(axis=1))
-        prices = prices.keep(
-            moved, tr("Rows with an unchanged price were left out: {count:,}.", count=int((~moved).sum()))
-        )
+        prices = _without_repeats(prices, np.append(True, np.diff(prices.values, axis=0).any(axis=1)))
     if len(prices.values) < 2:
         raise TailVarError(tr("A return needs two prices, and there is only one. Use more history."))
     with np.errstate(over="ignore", under="ignore", divide="ignore"):
@@ -161,6 +158,10 @@ def price_returns(prices: Panel, options: Options, kind: str = "log") -> Panel:
     return returns.noting(*notes)
 
 
+def _without_repeats(panel: Panel, moved: np.ndarray) -> Panel:
+    return panel.keep(moved, tr("Rows with an unchanged price were left out: {count:,}.", count=int((~moved).sum())))
+
+
 def _positive(prices: Panel, options: Options) -> Panel:
     bad = prices.values <= 0
     if not bad.any():
@@ -172,7 +173,7 @@ def _positive(prices: Panel, options: Options) -> Panel:
             count=int(bad.sum()),
             where=prices.where(row),
         )
-        return prices.keep(~bad.any(axis=1), note)
+        return prices.keep(bad.sum(axis=1) == 0, note)
     raise TailVarError(
         tr(
             "The price of {name} at {where} is {price}, and a zero or negative price has no return. Clear that cell "
@@ -196,10 +197,7 @@ def to_returns(table: Table, columns: Sequence[Column], options: Options, *, det
     if kind == "prices":
         return price_returns(panel, options)
     if options.repeats == "drop":
-        moved = panel.values.any(axis=1)
-        panel = panel.keep(
-            moved, tr("Rows with an unchanged price were left out: {count:,}.", count=int((~moved).sum()))
-        )
+        panel = _without_repeats(panel, np.abs(panel.values).sum(axis=1) > 0)
     if kind == "losses":
         return replace(panel, values=-panel.values)
     for column in panel.values.T if len(panel.values) > 2 else ():
@@ -249,7 +247,10 @@ def read_assets(data: object, options: Options, wanted: Sequence[str] = ()) -> t
 def each_asset(
     data: object, options: Options, wanted: Sequence[str] = (), least: int = 3
 ) -> dict[str, Panel | TailVarError]:
-    """Each asset's own returns, or why it has none. Columns are prices unless the options or their signs say otherwise."""
+    """Each asset's own returns, or why it has none.
+
+    Columns are prices unless the options or their signs say otherwise.
+    """
     table, columns = read_assets(data, options, wanted)
     found: dict[str, Panel | TailVarError] = {}
     for column in columns:

@@ -164,7 +164,7 @@ class _TableFinder:
             dated[:] = [type(cell) is DateText for cell in self.cells[self.date_at]]
         found = np.flatnonzero(has_value & dated)
         if not len(found):
-            raise TailVarError(tr("There are no numbers in the data. Select the cells that hold them."))
+            raise TailVarError(tr("There are no numbers in the data. Choose the cells or the file that hold them."))
         first, last = int(found[0]), int(found[-1])
         if self.date_at is None:
             first, last = self._widen_over_marks(first, last)
@@ -269,7 +269,7 @@ class _TableFinder:
     def _column(self, column: Column, cells: list[Any], rows: list[int], elsewhere: set[str], above: str) -> Column:
         texts = [self.texts[column.position][row] for row in rows]
         numbers = [row + self.first_row for row in rows]
-        problem, notes, mark = None, [], self.options.decimal
+        problem, notes, mark = None, list[str](), self.options.decimal
         if mark is None:
             try:
                 mark, notes = decide_mark(cells, texts, numbers, elsewhere, bool(_ENGLISH_HEADER.search(above)))

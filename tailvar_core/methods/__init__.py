@@ -1,4 +1,7 @@
-"""The VaR methods. A module here that calls `register` appears in formulas, backtests, the ribbon and the command line."""
+"""The VaR methods.
+
+A module here that calls `register` appears in formulas, backtests, the ribbon and the command line.
+"""
 
 import importlib
 import pkgutil

@@ -34,7 +34,8 @@ class _BlockMaxima(Model):
         self.block, self.maxima = block, block_maxima(losses, block)
         self.location, self.scale, self.xi = _refit(self.maxima)
         failure = tr(
-            "The GEV likelihood of the block maxima has no maximum, as happens when many are equal. Use another block size, or POT."
+            "The GEV likelihood of the block maxima has no maximum, as happens when many are equal. Use another block "
+            "size, or POT."
         )
         self.failures = dict.fromkeys(np.flatnonzero(np.isnan(self.xi)).tolist(), failure)
 

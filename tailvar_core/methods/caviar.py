@@ -1,4 +1,4 @@
-"""CAViaR (Engle and Manganelli 2004): VaR today = intercept + persistence × VaR yesterday + reaction × |return yesterday|."""
+"""CAViaR (Engle and Manganelli 2004): VaR = intercept + persistence × last VaR + reaction × |last return|."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -29,7 +29,10 @@ class _Quantiles(NamedTuple):
 
 
 class _Caviar(Model):
-    """The recursion is fitted anew for each confidence. ES is the VaR times the mean of loss/VaR over past exceptions."""
+    """The recursion is fitted anew for each confidence.
+
+    ES is the VaR times the mean of loss/VaR over past exceptions.
+    """
 
     def __init__(
         self, losses: np.ndarray, scales: np.ndarray, held: Callable[[float], np.ndarray] | None = None
@@ -52,7 +55,8 @@ class _Caviar(Model):
         if days * (1 - confidence) < _FEWEST_EXCEPTIONS - 1e-9:
             raise TailVarError(
                 tr(
-                    "CAVIAR at {confidence:level} needs at least {least:,.0f} returns, and there are {days:,}. Use more history, or GARCH-EVT.",
+                    "CAVIAR at {confidence:level} needs at least {least:,.0f} returns, and there are {days:,}. Use "
+                    "more history, or GARCH-EVT.",
                     confidence=confidence,
                     least=_FEWEST_EXCEPTIONS / (1 - confidence),
                     days=days,

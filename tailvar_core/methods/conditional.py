@@ -67,14 +67,16 @@ class Conditional(Scaled):
         if tests.get("ljung_box_p_value", 1) < 0.05:
             notes.append(
                 tr(
-                    "The residuals are still autocorrelated (Ljung-Box p = {p:.3f}). A GARCH model with ar lags may fit better.",
+                    "The residuals are still autocorrelated (Ljung-Box p = {p:.3f}). A GARCH model with ar lags may "
+                    "fit better.",
                     p=tests["ljung_box_p_value"],
                 )
             )
         if tests.get("arch_lm_p_value", 1) < 0.05:
             notes.append(
                 tr(
-                    "Volatility still clusters in the residuals (ARCH-LM p = {p:.3f}). GARCH with vol=auto may fit better.",
+                    "Volatility still clusters in the residuals (ARCH-LM p = {p:.3f}). GARCH with vol=auto may fit "
+                    "better.",
                     p=tests["arch_lm_p_value"],
                 )
             )
@@ -123,7 +125,8 @@ def garch_spec(options: Options, default_ar: tuple[int, ...] = ()) -> GarchSpec:
         if options.p != 1 or options.q != 1 or options.ar or options.ma or dist not in ("normal", "t"):
             raise TailVarError(
                 tr(
-                    "vol=robust is GARCH(1,1) with no ar or ma lags, and dist=normal or dist=t. Remove the other options."
+                    "vol=robust is GARCH(1,1) with no ar or ma lags, and dist=normal or dist=t. Remove the other "
+                    "options."
                 )
             )
         default_ar = ()
@@ -181,7 +184,8 @@ def fit_garch_evt(losses: np.ndarray, options: Options) -> Model:
     if isinstance(options.threshold, float) and options.threshold < _LOWEST_RESIDUAL_THRESHOLD:
         raise TailVarError(
             tr(
-                "The threshold of GARCH-EVT is in standard deviations, not in returns. Write a number such as 1.3, or auto."
+                "The threshold of GARCH-EVT is in standard deviations, not in returns. Write a number such as 1.3, or "
+                "auto."
             )
         )
     volatility = fit_garch(-losses, garch_spec(options, default_ar=(1,)))

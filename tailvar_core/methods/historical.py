@@ -19,7 +19,8 @@ def draw_from_sorted(ordered: np.ndarray, uniforms: np.ndarray) -> np.ndarray:
 
 def _too_few_beyond(count: int, days: float, confidence: float) -> list[Caution]:
     note = tr(
-        "Less than one observation is expected beyond this VaR, so it rests on the worst few losses and probably understates the risk. Use more history, or POT."
+        "Less than one observation is expected beyond this VaR, so it rests on the worst few losses and probably "
+        "understates the risk. Use more history, or POT."
     )
     return [(np.full(count, days * (1 - confidence) < 1 - 1e-9), note)]
 
@@ -40,7 +41,7 @@ class Empirical(Model):
         return draw_from_sorted(self.ordered[row], uniforms)
 
     def cautions(self, confidence: float) -> list[Caution]:
-        return _too_few_beyond(*self.ordered.shape, confidence)
+        return _too_few_beyond(len(self.ordered), self.ordered.shape[1], confidence)
 
 
 @register("HISTORICAL", phrase("The percentile of the past losses."), order=5)
@@ -82,7 +83,8 @@ def fit_age_weighted(losses: np.ndarray, options: Options) -> Model:
     if isinstance(options.decay, str):
         raise TailVarError(
             tr(
-                "AGE-WEIGHTED takes a number as its decay, such as 0.98. The criteria choose λ for volatility forecasts only."
+                "AGE-WEIGHTED takes a number as its decay, such as 0.98. The criteria choose λ for volatility "
+                "forecasts only."
             )
         )
     return AgeWeighted(losses, options.decay or _AGE_DECAY)

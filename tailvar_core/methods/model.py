@@ -20,7 +20,10 @@ def slice_levels(confidence: float) -> np.ndarray:
 
 
 class Model(ABC):
-    """Results are arrays with an entry per window, NaN where there is none. Records and notes describe the first window."""
+    """Results are arrays with an entry per window, NaN where there is none.
+
+    Records and notes describe the first window.
+    """
 
     failures: Mapping[int, str] = MappingProxyType({})
 

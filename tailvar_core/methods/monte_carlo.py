@@ -37,7 +37,10 @@ _LAWS_OF_MINIMA = frozenset({"gumbel_min", "weibull"})
 
 @dataclass(frozen=True)
 class _Group:
-    """Windows whose best fit is of one family. `law` has a row per distinct sample; `sign` is -1 if it describes returns."""
+    """Windows whose best fit is of one family.
+
+    `law` has a row per distinct sample; `sign` is -1 if it describes returns.
+    """
 
     rows: np.ndarray
     place: np.ndarray
@@ -106,7 +109,7 @@ class Simulated(Model):
                 self.groups.append(
                     _Group(rows[won[place]], (np.cumsum(won) - 1)[place[won[place]]], kept, self.signs[law.family.name])
                 )
-        return fitted
+        return np.asarray(fitted)
 
     def _collect(self, compute: Callable[[_Group], np.ndarray]) -> np.ndarray:
         results = np.full(self.count, np.nan)
@@ -134,7 +137,8 @@ class Simulated(Model):
     def why_undefined(self, confidence: float, row: int) -> str:
         name = next(group.law.family.name for group in self.groups if row in group.rows)
         return tr(
-            "The fitted {name} distribution has no mean, so the expected shortfall is infinite. Report the VaR, or choose another dist.",
+            "The fitted {name} distribution has no mean, so the expected shortfall is infinite. Report the VaR, or "
+            "choose another dist.",
             name=name,
         )
 
@@ -179,7 +183,8 @@ class Simulated(Model):
             notes.insert(
                 0,
                 tr(
-                    "This is the Risk Simulator figure, not the daily VaR: {share:level} of the extreme losses exceed it, which is a daily confidence of {daily:.2%}.",
+                    "This is the Risk Simulator figure, not the daily VaR: {share:level} of the extreme losses exceed "
+                    "it, which is a daily confidence of {daily:.2%}.",
                     share=1 - confidence,
                     daily=float(np.ravel(self.daily(confidence))[0]),
                 ),

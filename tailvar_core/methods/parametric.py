@@ -97,7 +97,8 @@ class _CornishFisherTail(Model):
 
     def why_undefined(self, confidence: float, row: int) -> str:
         return tr(
-            "The Cornish-Fisher expansion is not valid at {confidence:level} for skewness {skewness:.2f} and excess kurtosis {kurtosis:.2f}: "
+            "The Cornish-Fisher expansion is not valid at {confidence:level} for skewness {skewness:.2f} and excess "
+            "kurtosis {kurtosis:.2f}: "
             "its losses do not rise with the confidence. Use POT or HISTORICAL.",
             confidence=confidence,
             skewness=-self.skewness[row],
@@ -109,7 +110,8 @@ class _CornishFisherTail(Model):
 
     def cautions(self, confidence: float) -> list[Caution]:
         note = tr(
-            "The Cornish-Fisher expansion is not valid for this skewness and kurtosis: it is not a true distribution, and the result may be far off. Prefer POT."
+            "The Cornish-Fisher expansion is not valid for this skewness and kurtosis: it is not a true distribution, "
+            "and the result may be far off. Prefer POT."
         )
         return [(self._least_slope(-6, 6) <= 0, note)]
 
@@ -120,7 +122,7 @@ def fit_cornish_fisher(losses: np.ndarray, options: Options) -> Model:
 
 
 class _Wiener(Scaled):
-    """Log prices follow a Wiener process with drift, whose end after any number of days is drawn exactly in one step."""
+    """Log prices follow a Wiener process with drift, whose end after any horizon is drawn exactly in one step."""
 
     def __init__(self, mean: np.ndarray, sigma: np.ndarray, options: Options) -> None:
         self.options = options

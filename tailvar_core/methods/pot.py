@@ -15,14 +15,16 @@ from tailvar_core.options import Options
 from tailvar_core.volatility.filter import Caution
 
 AT_BOUND = phrase(
-    "The likelihood has no regular maximum, so ξ was held at its bound of -0.99: the fitted tail ends at about the worst loss seen. Treat the result with care."
+    "The likelihood has no regular maximum, so ξ was held at its bound of -0.99: the fitted tail ends at about the "
+    "worst loss seen. Treat the result with care."
 )
 _WIDEST_TAIL = 0.3
 
 
 def infinite_mean(xi: float) -> str:
     return tr(
-        "The fitted tail is so heavy (ξ = {xi:.2f}, at least 1) that the expected shortfall is infinite. Report the VaR, or use HISTORICAL for ES.",
+        "The fitted tail is so heavy (ξ = {xi:.2f}, at least 1) that the expected shortfall is infinite. Report the "
+        "VaR, or use HISTORICAL for ES.",
         xi=xi,
     )
 
@@ -32,7 +34,8 @@ def peak_cautions(peaks: Peaks) -> list[Caution]:
         (
             peaks.count < ENOUGH_EXTREMES,
             tr(
-                "There are fewer than 30 peaks, so the fitted tail is uncertain. Lower the threshold or use more history."
+                "There are fewer than 30 peaks, so the fitted tail is uncertain. Lower the threshold or use more "
+                "history."
             ),
         ),
         (
@@ -72,7 +75,8 @@ class ParetoTail(Model):
         if np.isfinite(self.var(confidence)[row]):
             return infinite_mean(self.fit.xi[row])
         return tr(
-            "The {confidence:level} VaR falls below the threshold {threshold}, which only {share:.2%} of the days exceed. "
+            "The {confidence:level} VaR falls below the threshold {threshold}, which only {share:.2%} of the days "
+            "exceed. "
             "Lower the threshold or raise the confidence above {least:.2%}.",
             confidence=confidence,
             threshold=loss_text(self.peaks.threshold[row], self.peaks.ordered[row, -1]),

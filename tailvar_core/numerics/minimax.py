@@ -16,7 +16,7 @@ _PIVOTS = 40
 
 
 def _linear_minimax(residual: np.ndarray, slope: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """The step in [low, high] with the least max |residual + slope·step|, and that maximum, by the dual simplex method."""
+    """The step in [low, high] with the least max |residual + slope·step|, and that maximum, by dual simplex."""
     count, length, size = slope.shape
     box = np.broadcast_to(np.eye(size, size + 1), (count, size, size + 1))
     ones = np.ones((count, length, 1))

@@ -25,7 +25,7 @@ _DAYS_AT_ONCE = 250
 
 @dataclass(frozen=True, eq=False)
 class RollingSpread:
-    """For each day: the book's mean profit, its standard deviation, and the sum of its positions' standard deviations."""
+    """For each day: the book's mean profit, its standard deviation, and the sum of its positions' deviations."""
 
     mean: np.ndarray
     diversified: np.ndarray
@@ -83,7 +83,10 @@ def _refitted_spread(book: Book, options: Options, schedule: Schedule) -> Rollin
 
 @dataclass(frozen=True, eq=False)
 class BookBacktest:
-    """`results` are keyed by (quantile, "simple" or "diversified", covariance model). `regulatory` tests the standard model."""
+    """`results` are keyed by (quantile, "simple" or "diversified", covariance model).
+
+    `regulatory` tests the standard model.
+    """
 
     schedule: Schedule
     results: dict[tuple[str, str, str], Backtest]
@@ -102,7 +105,10 @@ def _multipliers(book: Book, confidence: float, student: bool, options: Options,
 def backtest_book(
     book: Book, confidence: float, options: Options, models: Sequence[str] = MODELS, regulatory: float | None = None
 ) -> BookBacktest:
-    """One-day forecasts. `regulatory` is a figure that stays constant, as the standard model's does for fixed positions."""
+    """One-day forecasts.
+
+    `regulatory` is a figure that stays constant, as the standard model's does for fixed positions.
+    """
     schedule = plan(len(book.profit), options, USUAL_DAYS)
     profit = book.profit[schedule.first :]
     dates = None if book.returns.dates is None else book.returns.dates[schedule.first :]
@@ -116,7 +122,8 @@ def backtest_book(
     if {"ogarch", "robust"} & set(models):
         notes.append(
             tr(
-                "The GARCH covariance models are refitted every {refit} days; their volatilities follow every day's returns.",
+                "The GARCH covariance models are refitted every {refit} days; their volatilities follow every day's "
+                "returns.",
                 refit=refit,
             )
         )

@@ -56,7 +56,8 @@ def match_columns(table: Table, names: Sequence[str] | None, count: int, what: s
     if len(columns) != count:
         raise TailVarError(
             tr(
-                "There are {positions} positions for {columns} columns of data ({names}). Give one position for each column, or put each asset's name beside its position.",
+                "There are {positions} positions for {columns} columns of data ({names}). Give one position for each "
+                "column, or put each asset's name beside its position.",
                 positions=count,
                 columns=len(columns),
                 names=listing(column.name for column in columns),

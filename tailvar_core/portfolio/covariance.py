@@ -54,7 +54,7 @@ def _checked(volatility: Filter) -> Filter:
 
 
 def _orthogonal(returns: np.ndarray) -> Estimator:
-    """Alexander's model: GARCH(1,1) on the leading principal components of the correlation matrix; the rest stay constant."""
+    """Alexander's model: GARCH(1,1) on the correlation matrix's leading components; the rest stay constant."""
     mean, scale = returns.mean(axis=0), np.where(np.ptp(returns, axis=0) > 0, returns.std(axis=0), np.inf)
     _, sizes, axes = np.linalg.svd((returns - mean) / scale / np.sqrt(len(returns)), full_matrices=False)
     leading = min(int(np.searchsorted(np.cumsum(sizes**2) / np.sum(sizes**2), _EXPLAINED)) + 1, _MOST_COMPONENTS)

@@ -46,7 +46,10 @@ def hedged(profits: np.ndarray, returns: np.ndarray, positions: np.ndarray) -> n
 
 
 def quantile_tail(profits: np.ndarray, student: bool, options: Options) -> Model:
-    """The standardised loss for each row of profit. A t's degrees of freedom are fitted after removing what the covariance model explains."""
+    """The standardised loss for each row of profit.
+
+    A t's degrees of freedom are fitted after removing what the covariance model explains.
+    """
     if not student:
         return NormalTail(len(profits))
     flat = np.ptp(profits, axis=1) == 0
@@ -90,7 +93,8 @@ class Scenarios(Engine):
         super().__init__(book, confidence, options)
         self.returns, self.es_factor = returns, 1.0 if has_mean else np.nan
         self.reason = tr(
-            "An asset's fitted tail has no mean, so the expected shortfall is infinite. Report the VaR, or use HISTORICAL for ES."
+            "An asset's fitted tail has no mean, so the expected shortfall is infinite. Report the VaR, or use "
+            "HISTORICAL for ES."
         )
         self.notes = Empirical(returns[None, :, 0]).notes(confidence)
 

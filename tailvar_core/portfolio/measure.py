@@ -165,6 +165,6 @@ def measure_book(
 def portfolio_risk(
     returns: object, positions: object, confidence: object = 0.95, method: object = "NORMAL", options: object = None
 ) -> PortfolioRisk:
-    """`returns` has a column per asset; `positions` are money, negative when short, matched by name where both have names."""
+    """`returns` has a column per asset; `positions` are money, negative when short, matched by name where possible."""
     level, settings = parse_confidence(confidence), parse_options(options)
     return measure_book(read_book(returns, positions, settings), level, method, settings)

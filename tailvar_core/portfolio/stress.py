@@ -45,7 +45,10 @@ def worst_periods(book: Book) -> list[Stress]:
 
 
 def typed_shock(book: Book, shocks: object) -> Stress:
-    """`shocks` are returns: one for all, one per asset, or by name, as in "all=-5%; ECO=-20%". Other assets do not move."""
+    """`shocks` are returns: one for all, one per asset, or by name, as in "all=-5%; ECO=-20%".
+
+    Other assets do not move.
+    """
     what = tr("Shocks")
     names, sizes = named_numbers(shocks, what)
     if (sizes < -1).any() or (sizes > 3).any():

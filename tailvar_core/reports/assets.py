@@ -34,7 +34,10 @@ def backtest_assets(
     options: Options,
     scheduler: str | None = None,
 ) -> list[Report]:
-    """One method at one confidence is a backtest, anything more a comparison; None is every method. Many assets get a summary first."""
+    """One method at one confidence is a backtest, anything more a comparison; None is every method.
+
+    Many assets get a summary first.
+    """
     readable = {name: returns for name, returns in assets.items() if isinstance(returns, Panel)}
     found = dict(
         zip(

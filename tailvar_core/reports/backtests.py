@@ -11,7 +11,7 @@ from tailvar_core.backtesting.verdict import Outcome
 from tailvar_core.inputs.series import Panel
 from tailvar_core.language import percent_text, phrase, tr
 from tailvar_core.options import Options
-from tailvar_core.reports.document import Cell, Chart, Charts, Heading, Report, Series, Table, Tone
+from tailvar_core.reports.document import Block, Cell, Chart, Charts, Heading, Report, Series, Table, Tone
 from tailvar_core.reports.parts import Units, about_data, data_keys, time_axis
 
 _TEST_NAMES = {
@@ -86,7 +86,8 @@ def exceptions_chart(result: Backtest, units: Units, y_title: str, *others: Seri
 
 def backtest_sentence(result: Backtest) -> str:
     counts = tr(
-        "In {days:,} days the loss exceeded the {confidence:level} VaR {exceptions:,} times, against {expected:.1f} expected.",
+        "In {days:,} days the loss exceeded the {confidence:level} VaR {exceptions:,} times, against {expected:.1f} "
+        "expected.",
         days=result.observations,
         confidence=result.confidence,
         exceptions=result.exceptions,
@@ -157,7 +158,7 @@ def backtest_report(result: Backtest, returns: Panel, options: Options) -> Repor
         wide=(6,),
     )
     chart = exceptions_chart(result, units, tr("Profit and loss") if options.value else tr("Return"))
-    blocks = [facts, Charts([chart]), Heading(tr("Tests")), outcomes_table(result)]
+    blocks: list[Block] = [facts, Charts([chart]), Heading(tr("Tests")), outcomes_table(result)]
     about = about_data(
         returns, options, (tr("Method"), result.method), (tr("Confidence"), percent_text(result.confidence))
     )

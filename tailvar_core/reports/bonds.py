@@ -240,7 +240,8 @@ def bonds_report(inputs: BondInputs, confidence: float, method: object, options:
     report = book.build(tr("Bonds"), f"{book.answer()} {answer}", book.usual_sections(shifts))
     scope = Paragraph(
         tr(
-            "The standard model is a capital charge, not a one-day VaR, so a daily backtest will usually find it too cautious."
+            "The standard model is a capital charge, not a one-day VaR, so a daily backtest will usually find it too "
+            "cautious."
         )
     )
     return replace(report, blocks=[*opening, scope, *report.blocks, *ladders], data=report.data | data)

@@ -97,7 +97,8 @@ def comparison_report(comparison: Comparison, returns: Panel, options: Options) 
     blocks: list[Block] = [
         Paragraph(
             tr(
-                "Lower quantile loss is better. Capital tied up is the sum over the days of VaR less loss. Among the best means in the 90% model confidence set. "
+                "Lower quantile loss is better. Capital tied up is the sum over the days of VaR less loss. Among the "
+                "best means in the 90% model confidence set. "
                 "* marks Risk Simulator's figures, which are not daily VaRs and are expected to fail here."
             )
         )
@@ -193,7 +194,7 @@ def summary_report(reports: Mapping[str, Report | TailVarError], results: list[B
     level = max(key[0] for key in rates)
     methods = [method for confidence, method in rates if confidence == level]
     bars = [Series(tr("Exception rate"), np.array([rates[level, method] for method in methods]), "bars")]
-    blocks = [
+    blocks: list[Block] = [
         Charts(
             [
                 Chart(

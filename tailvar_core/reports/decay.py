@@ -7,7 +7,7 @@ import numpy as np
 from tailvar_core.inputs.series import Panel
 from tailvar_core.language import phrase, tr
 from tailvar_core.options import CRITERIA, READING_KEYS, Options
-from tailvar_core.reports.document import Cell, Chart, Charts, Report, Series, Table, number_format
+from tailvar_core.reports.document import Block, Cell, Chart, Charts, Report, Series, Table, number_format
 from tailvar_core.reports.parts import Units, about_data, data_keys, time_axis
 from tailvar_core.volatility.ewma import (
     AT_LIMIT,
@@ -102,7 +102,7 @@ def decay_report(returns: Panel, options: Options) -> Report:
         x_format,
         units.axis,
     )
-    blocks = [
+    blocks: list[Block] = [
         study.table(),
         Charts([study.chart("RMSE"), study.chart("MLE")]),
         Charts([study.chart("SOLVER")]),

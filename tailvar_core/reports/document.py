@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 PERCENT, LEVEL, WHOLE, DATE, SCIENTIFIC = "0.00%", "0.0%", "#,##0", "yyyy-mm-dd", "0.00E+00"
+Colour = Literal["main", "accent", "alert", "soft"]
 Tone = Literal["good", "bad", "warn", "strong", "input", "muted", "check"]
 
 
@@ -68,7 +69,7 @@ class Series:
     name: str
     y: Any
     style: Literal["line", "thin", "points", "mark", "bars"]
-    colour: Literal["main", "accent", "alert", "soft"] | int = "main"
+    colour: Colour | int = "main"
     x: Any = None
 
 

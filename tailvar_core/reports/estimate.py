@@ -4,7 +4,7 @@ from tailvar_core.inputs.series import Panel
 from tailvar_core.language import percent_text, phrase, tr
 from tailvar_core.methods import method_named
 from tailvar_core.options import Options
-from tailvar_core.reports.document import PERCENT, Cell, Heading, Report, Table
+from tailvar_core.reports.document import PERCENT, Block, Cell, Heading, Report, Table
 from tailvar_core.reports.parts import Units, about_data, data_keys
 from tailvar_core.risk import RiskEstimate, estimate_risk
 
@@ -28,7 +28,8 @@ def answer_in_words(estimate: RiskEstimate, options: Options, units: Units) -> s
     details = {"confidence": estimate.confidence, "var": units.text(estimate.var), "days": options.horizon}
     if not method_named(estimate.method).daily:
         return tr(
-            "On {confidence:level} of the extreme days the loss should stay under {var}. This is the Risk Simulator figure; over all days its confidence is {daily:.2%}.",
+            "On {confidence:level} of the extreme days the loss should stay under {var}. This is the Risk Simulator "
+            "figure; over all days its confidence is {daily:.2%}.",
             daily=estimate.daily_confidence,
             **details,
         )
@@ -60,7 +61,9 @@ def estimate_report(returns: Panel, confidence: object, method: object, options:
         [tr("Method"), "VaR", "ES", tr("Daily confidence")],
         [[estimate.method, units(estimate.var), units(estimate.es_or_none), Cell(estimate.daily_confidence, PERCENT)]],
     )
-    blocks = [figures, *([Heading(tr("Fitted model")), parameters_table(estimate)] if estimate.parameters else [])]
+    blocks: list[Block] = [figures]
+    if estimate.parameters:
+        blocks += [Heading(tr("Fitted model")), parameters_table(estimate)]
     about = about_data(returns, options, (tr("Confidence"), percent_text(estimate.confidence)))
     data = (
         data_keys(returns)

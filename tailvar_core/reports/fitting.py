@@ -25,7 +25,8 @@ def sample_to_fit(data: object, options: Options, column: str | None = None, *, 
         and len(set(np.sign(np.diff(values))) - {0}) > 1
     ):
         note = tr(
-            "The values look like prices, so their returns were fitted. To fit the values themselves, add the option input=returns."
+            "The values look like prices, so their returns were fitted. To fit the values themselves, add the option "
+            "input=returns."
         )
         return read_sample(data, options.setting(input="prices"), column).noting(note)
     return sample

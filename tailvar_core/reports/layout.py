@@ -8,11 +8,8 @@ from tailvar_core.version import __version__
 
 
 def body(report: Report) -> list[Block]:
-    notes = (
-        [Heading(tr("Notes")), *(Paragraph("• " + note) for note in dict.fromkeys(report.notes))]
-        if report.notes
-        else []
-    )
+    notes: list[Block] = [Paragraph("• " + note) for note in dict.fromkeys(report.notes)]
+    notes = [Heading(tr("Notes")), *notes] if notes else []
     about = [*report.about, (tr("Made with"), f"TailVaR {__version__}, {dt.date.today()}")]
     return [*report.blocks, *notes, Heading(tr("Data and settings")), Table((), about, wide=(1,))]
 

@@ -8,7 +8,7 @@ from tailvar_core.inputs.series import Panel
 from tailvar_core.language import tr
 from tailvar_core.methods import method_named
 from tailvar_core.options import READING_KEYS, Options
-from tailvar_core.reports.document import Cell, Chart, Charts, Heading, Paragraph, Report, Series, Table
+from tailvar_core.reports.document import Block, Cell, Chart, Charts, Heading, Paragraph, Report, Series, Table
 from tailvar_core.reports.parts import Units, about_data, data_keys
 from tailvar_core.risk import check_options, position_losses
 
@@ -54,7 +54,7 @@ def mean_excess_report(returns: Panel, options: Options) -> Report:
     )
     reason = peaks.automatic.reason() if peaks.automatic else ""
     rows = [[Cell(row.percentile, "0%"), units(row.threshold), units(row.mean_excess), row.peaks] for row in table]
-    blocks = [
+    blocks: list[Block] = [
         Paragraph(
             (
                 reason

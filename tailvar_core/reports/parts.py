@@ -78,7 +78,10 @@ def time_axis(dates: np.ndarray | None, count: int) -> tuple[str, np.ndarray, st
 
 
 def histogram(ordered: np.ndarray, trim: float = 0.001) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Edges, middles and each bar's share. The far `trim` of each tail is left out, so that one outlier cannot flatten the rest."""
+    """Edges, middles and each bar's share.
+
+    The far `trim` of each tail is left out, so that one outlier cannot flatten the rest.
+    """
     low, high = np.quantile(ordered, [trim, 1 - trim]) if len(ordered) > 1000 else (ordered[0], ordered[-1])
     if high - low <= BINS * 2 and (ordered == np.round(ordered)).all():
         edges = np.arange(np.floor(low), np.ceil(high) + 2) - 0.5

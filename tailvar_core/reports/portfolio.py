@@ -71,7 +71,8 @@ class BookReport:
         details = {"confidence": self.confidence, "var": self.units.text(self.risk.var), "days": self.options.horizon}
         if self.risk.method in ("POT-MC", "BM-MC"):
             return tr(
-                "On {confidence:level} of the extreme days the loss should stay under {var}. This is the Risk Simulator figure, not the daily VaR.",
+                "On {confidence:level} of the extreme days the loss should stay under {var}. This is the Risk "
+                "Simulator figure, not the daily VaR.",
                 **details,
             )
         answer = (
@@ -138,7 +139,8 @@ class BookReport:
             y_format=units.axis,
         )
         explanation = tr(
-            "Marginal: the VaR added by one more unit of money. Components add up to the total. Incremental: how much the VaR falls if the position is closed."
+            "Marginal: the VaR added by one more unit of money. Components add up to the total. Incremental: how much "
+            "the VaR falls if the position is closed."
         )
         return [*([Charts([chart])] if largest else []), Table(headers, rows), Paragraph(explanation)]
 
@@ -198,7 +200,8 @@ class BookReport:
         if len(models) < len(MODELS):
             self.notes.append(
                 tr(
-                    "With over {count} assets, a GARCH covariance model is backtested only when the option covariance names it.",
+                    "With over {count} assets, a GARCH covariance model is backtested only when the option covariance "
+                    "names it.",
                     count=_MOST_ASSETS_FOR_GARCH,
                 )
             )
@@ -216,7 +219,8 @@ class BookReport:
         if self.regulatory and self.regulatory < 8 * shown.var.max():  # far above the rest, it would flatten them
             standard = [Series("SFC", np.full(shown.observations, -self.regulatory), "line", "accent")]
         introduction = tr(
-            "Today's positions over the last {days:,} days, each forecast from the {window:,} before it. Cells show the statistic and its p-value; red rejects at 5%. The chart shows the diversified normal VaR ({model}).",
+            "Today's positions over the last {days:,} days, each forecast from the {window:,} before it. Cells show "
+            "the statistic and its p-value; red rejects at 5%. The chart shows the diversified normal VaR ({model}).",
             days=found.schedule.days,
             window=found.schedule.window,
             model=tr(_MODEL_NAMES[shown.method]),

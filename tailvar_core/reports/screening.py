@@ -1,11 +1,23 @@
 """The Screen assets report."""
 
 from dataclasses import asdict
+from typing import Any
 
 from tailvar_core.errors import listing
 from tailvar_core.language import phrase, tr
 from tailvar_core.options import Options
-from tailvar_core.reports.document import Block, Cell, Chart, Charts, Paragraph, Report, Series, Table, number_format
+from tailvar_core.reports.document import (
+    Block,
+    Cell,
+    Chart,
+    Charts,
+    Colour,
+    Paragraph,
+    Report,
+    Series,
+    Table,
+    number_format,
+)
 from tailvar_core.reports.parts import about_options
 from tailvar_core.screening import Screening
 
@@ -53,7 +65,7 @@ def screening_report(screening: Screening, options: Options) -> Report:
             "",
         ]
     )
-    groups = [
+    groups: list[tuple[str, list[Any], Colour]] = [
         (tr("Selected"), [a for a in assets if a.stage == "selected"], "alert"),
         (tr("Others"), [a for a in assets if a.stage not in ("selected", "data")], "soft"),
     ]
@@ -61,7 +73,7 @@ def screening_report(screening: Screening, options: Options) -> Report:
         Series(name, [a.excess_kurtosis for a in group], "mark", colour, [a.volatility for a in group])
         for name, group, colour in groups
         if group
-    ]  # type: ignore[arg-type]
+    ]
     blocks: list[Block] = [
         Charts(
             [

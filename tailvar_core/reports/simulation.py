@@ -221,7 +221,8 @@ def _sensitivity(forecast: Forecast, units: Units) -> list[Block]:
     return [
         Paragraph(
             tr(
-                "The tornado and the spider move one input at a time, with the others at their medians and correlations ignored."
+                "The tornado and the spider move one input at a time, with the others at their medians and "
+                "correlations ignored."
             )
         ),
         Charts(charts[1::-1]),

@@ -69,18 +69,20 @@ class _TailReport:
         self.notes += [note for note in extreme.notes[len(self.returns.notes) + 1 :] if note not in self.notes]
         days = 1 / (1 - extreme.daily_confidence)
         meaning = tr(
-            "The loss that {share:level} of the extreme days exceed. It is a stress figure: do not report it as the {confidence:level} VaR.",
+            "The loss that {share:level} of the extreme days exceed. It is a stress figure: do not report it as the "
+            "{confidence:level} VaR.",
             share=rest,
             confidence=self.confidence,
         )
         if extreme.method == "BM-MC":
             meaning = tr(
-                "The loss that the worst day of {share:level} of the blocks exceeds. It is a stress figure: do not report it as the {confidence:level} VaR.",
+                "The loss that the worst day of {share:level} of the blocks exceeds. It is a stress figure: do not "
+                "report it as the {confidence:level} VaR.",
                 share=rest,
                 confidence=self.confidence,
             )
         ends = [daily.parameters.get(key) for key in ("var_lower", "var_upper")]
-        rows = [
+        rows: list[list[Any]] = [
             [tr("Loss"), Cell(units.text(daily.var), tone="strong"), Cell(units.text(extreme.var), tone="strong")],
             [
                 tr("What it means"),
@@ -122,7 +124,8 @@ class _TailReport:
         ]
 
     def methods(self) -> list[Block]:
-        rows, self.data["methods"] = [], {}
+        rows: list[list[Any]] = []
+        self.data["methods"] = {}
         for name in track(list(dict.fromkeys((self.daily.method, *_COMPARED))), ""):
             label = Cell(name, tone="strong" if name == self.daily.method else None)
             try:

@@ -48,7 +48,8 @@ def from_table(values: np.ndarray, weights: np.ndarray, low: float, high: float)
     if len(values) != len(weights) or not len(values) or (weights < 0).any() or not weights.any():
         raise TailVarError(
             tr(
-                "The table needs numbers, each with a weight of zero or more. It has {values} values and {weights} weights.",
+                "The table needs numbers, each with a weight of zero or more. It has {values} values and {weights} "
+                "weights.",
                 values=len(values),
                 weights=len(weights),
             )

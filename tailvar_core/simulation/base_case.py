@@ -45,7 +45,8 @@ class BaseCase(Evaluator):
             if not self._agrees(value.item(), stored, self.book.cells[key].formula or ""):
                 raise TailVarError(
                     tr(
-                        "TailVaR computes {ours} for {cell}, but Excel stored {stored}, so the simulation was stopped. Recalculate the workbook (F9) and save it; "
+                        "TailVaR computes {ours} for {cell}, but Excel stored {stored}, so the simulation was "
+                        "stopped. Recalculate the workbook (F9) and save it; "
                         "if they still differ, rewrite that formula with simpler functions.",
                         ours=_shown(value.item()),
                         cell=key,

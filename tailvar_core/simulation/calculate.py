@@ -97,7 +97,8 @@ def _spill(book: Workbook, functions: UserFunctions, candidates: list[Key]) -> N
                 if other != key and (book.is_computed(other) or book.cells[other].value is not None):
                     raise TailVarError(
                         tr(
-                            "The result of {cell} needs {rows} rows and {columns} columns, but {other} is in the way. Clear it or move the formula.",
+                            "The result of {cell} needs {rows} rows and {columns} columns, but {other} is in the way. "
+                            "Clear it or move the formula.",
                             cell=key,
                             rows=rows,
                             columns=columns,

@@ -33,7 +33,10 @@ _SPANISH_ROLES = {"supuesto": "assumption", "correlacion": "correlation", "prono
 
 @dataclass
 class Profile:
-    """`correlation` holds the assumptions' rank correlations. `parameter_cells` are the cells that define distributions."""
+    """`correlation` holds the assumptions' rank correlations.
+
+    `parameter_cells` are the cells that define distributions.
+    """
 
     sheet: str | None = None
     trials: int = DEFAULT_TRIALS
@@ -73,7 +76,10 @@ def choose_profile(sheets: Sequence[str], wanted: str | None) -> str | None:
 
 
 def find_area(evaluator: Evaluator, text: str, home: Key, *, inside: bool = False) -> Area:
-    """The cells that a reference or a name stands for. With `inside`, the first reference in a formula such as =ROWS(A1:A9)."""
+    """The cells that a reference or a name stands for.
+
+    With `inside`, the first reference in a formula such as =ROWS(A1:A9).
+    """
     try:
         tree = evaluator.book.tree(text.strip())
         node = next((node for node in walk(tree) if isinstance(node, Address | Name)), tree) if inside else tree
@@ -83,7 +89,8 @@ def find_area(evaluator: Evaluator, text: str, home: Key, *, inside: bool = Fals
     if not isinstance(area, Area):
         raise TailVarError(
             tr(
-                '"{text}" is not a cell of this workbook. Write a reference such as Model!B2; the sheets are: {sheets}.',
+                '"{text}" is not a cell of this workbook. Write a reference such as Model!B2; the sheets are: '
+                "{sheets}.",
                 text=text[:60],
                 sheets=listing(evaluator.book.sheets.values()),
             )
@@ -294,7 +301,8 @@ class _Reader:
         changed = [(i, j) for i, j in combinations(range(len(names)), 2) if abs(offered[i, j] - matrix[i, j]) > 5e-4]
         raise TailVarError(
             tr(
-                "The correlations in {sheet} cannot all hold together (a pair that is not listed counts as 0). The nearest valid ones are: {pairs}.",
+                "The correlations in {sheet} cannot all hold together (a pair that is not listed counts as 0). The "
+                "nearest valid ones are: {pairs}.",
                 sheet=self.sheet,
                 pairs="; ".join(
                     tr("{first} / {second} {value:.3f}", first=names[i], second=names[j], value=offered[i, j])

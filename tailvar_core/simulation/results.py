@@ -15,7 +15,10 @@ Z_95 = 1.959963984540054
 
 @dataclass(frozen=True)
 class Driver:
-    """One input's effect. `spider` is the forecast at SPIDER_LEVELS of the input, with every other input at its median."""
+    """One input's effect.
+
+    `spider` is the forecast at SPIDER_LEVELS of the input, with every other input at its median.
+    """
 
     name: str
     rank_correlation: float

@@ -38,7 +38,8 @@ def simulate(
     profile: str | None = None,
     functions: UserFunctions | None = None,
 ) -> Simulation:
-    """Run the workbook's profile. `forecasts` such as "Model!C4" replace the profile's; with RAND() they need no profile.
+    """Run the workbook's profile. `forecasts` such as "Model!C4" replace the profile's; with RAND() they need no
+    profile.
 
     `functions` are worksheet functions written in Python, such as `xlwings_udfs.WORKSHEET_FUNCTIONS`.
     """
@@ -53,7 +54,8 @@ def simulate(
         if not any(key in model.varying for key in model.forecasts):
             raise TailVarError(
                 tr(
-                    "No assumption and no RAND() reaches {cells}, so every trial would be the same. Check the forecast's cell, and set the assumptions in a profile.",
+                    "No assumption and no RAND() reaches {cells}, so every trial would be the same. Check the "
+                    "forecast's cell, and set the assumptions in a profile.",
                     cells=listing(model.forecasts),
                 )
             )
@@ -106,7 +108,8 @@ def _settle(evaluator: Evaluator, wanted: str | None, forecasts: Sequence[str]) 
             ):
                 raise TailVarError(
                     tr(
-                        '"{text}" is not a cell of this workbook. Write a reference such as Model!B2; the sheets are: {sheets}.',
+                        '"{text}" is not a cell of this workbook. Write a reference such as Model!B2; the sheets are: '
+                        "{sheets}.",
                         text=text[:60],
                         sheets=listing(sheets),
                     )
@@ -116,7 +119,8 @@ def _settle(evaluator: Evaluator, wanted: str | None, forecasts: Sequence[str]) 
     if not profile.forecasts:
         raise TailVarError(
             tr(
-                "There is nothing to forecast. Add a forecast to a profile (Set forecast), or name a cell with --forecast Sheet!C4."
+                "There is nothing to forecast. Add a forecast to a profile (Set forecast), or name a cell with "
+                "--forecast Sheet!C4."
             )
         )
     return profile
@@ -156,7 +160,8 @@ def _refuse_empty(model: CompiledModel, profile: Profile, values: np.ndarray) ->
             cause = next((f" {cell}: {reason}" for cell, reason in model.user_errors.items()), "")
             raise TailVarError(
                 tr(
-                    "{cell} gives text or an error ({errors}) in every trial. Choose a cell that holds a number, or correct the model.",
+                    "{cell} gives text or an error ({errors}) in every trial. Choose a cell that holds a number, or "
+                    "correct the model.",
                     cell=key,
                     errors=listing(_error_counts(row)),
                 )
@@ -177,7 +182,8 @@ def _notes(model: CompiledModel, profile: Profile, base_case: BaseCase, forecast
         if forecast.errors:
             kinds = listing(f"{name} {count}" for name, count in forecast.error_counts.items())
             yield tr(
-                "{name}: {count:,} of {trials:,} trials ended in an error or in text ({kinds}) and are left out of the statistics.",
+                "{name}: {count:,} of {trials:,} trials ended in an error or in text ({kinds}) and are left out of "
+                "the statistics.",
                 name=forecast.name,
                 count=forecast.errors,
                 trials=profile.trials,

@@ -12,7 +12,7 @@ DEFAULT_DECAY = 0.94
 LOWEST_DECAY, HIGHEST_DECAY = 0.01, 0.99999
 AT_LIMIT = phrase("The best λ lies at the edge of its range: these returns show little clustering of volatility.")
 # Even in log(λ/(1-λ)), so it is fine near 1, where SOLVER ends on long series.
-_GRID = np.linspace(*(np.log(decay / (1 - decay)) for decay in (LOWEST_DECAY, HIGHEST_DECAY)), 65)
+_GRID = np.linspace(np.log(LOWEST_DECAY / (1 - LOWEST_DECAY)), np.log(HIGHEST_DECAY / (1 - HIGHEST_DECAY)), 65)
 
 
 def ewma_volatility(returns: np.ndarray, decay: float) -> float:

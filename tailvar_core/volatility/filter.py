@@ -48,7 +48,10 @@ def simulate_garch(
     ar: float = 0,
     cap: float = np.inf,
 ) -> np.ndarray:
-    """Total returns of AR(1)-GARCH(1,1) paths from tomorrow's mean and variance. `cap` bounds a squared innovation's effect."""
+    """Total returns of AR(1)-GARCH(1,1) paths from tomorrow's mean and variance.
+
+    `cap` bounds a squared innovation's effect.
+    """
     total = np.zeros(innovations.shape[1])
     means, variances = total + mean, total + variance
     for shocks in innovations:

@@ -74,7 +74,7 @@ def _run(
 
     count, days = returns.shape
     residuals, ahead, hessian = np.empty((count, days)), np.empty((count, 3)), np.empty((6, 6))
-    garch_kernel.run(np.require(returns, float, "CW"), scales, used, points, residuals, ahead, hessian)
+    garch_kernel.run(np.require(returns, float, ["C", "W"]), scales, used, points, residuals, ahead, hessian)
     return FastGarch(
         ahead[:, 1],
         ahead[:, 2],
@@ -94,7 +94,7 @@ def fit_fast(returns: np.ndarray, spec: GarchSpec) -> FastGarch:
     used = np.array([spec.constant, bool(spec.ar), True, True, True, spec.dist == "t"])
     scales, values = returns.std(axis=1), np.empty(len(returns))
     points = np.tile([0, 0, 1, 0, 0, 0.1], (len(returns), 1))
-    returns = np.require(returns, float, "CW")
+    returns = np.require(returns, float, ["C", "W"])
 
     def search(rows: slice) -> None:
         garch_kernel.search(returns[rows], scales[rows], used, points[rows], values[rows])

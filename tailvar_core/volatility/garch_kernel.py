@@ -1,7 +1,9 @@
 """Compiled AR(1)-GARCH(1,1) with normal or t innovations: Newton's method on exact derivatives.
 
-Parameters are (μ, φ, ω, α, β, 1/ν) for returns scaled to unit variance. The search runs on (μ, φ, ω, α/(α+β), α+β, 1/ν),
-where every constraint is a bound. The variance starts from the mean squared residual, as in the benchmark of Fiorentini,
+Parameters are (μ, φ, ω, α, β, 1/ν) for returns scaled to unit variance. The search runs on (μ, φ, ω, α/(α+β), α+β,
+1/ν),
+where every constraint is a bound. The variance starts from the mean squared residual, as in the benchmark of
+Fiorentini,
 Calzolari and Panattoni (1996); with an AR term the first residual is zero, as in R's fGarch.
 
 The recursions are kept apart from the sums, so that the sums vectorise. Second derivatives of the variance are never
@@ -240,7 +242,10 @@ def _to_search_coordinates(point: np.ndarray, gradient: np.ndarray, hessian: np.
 
 @kernel
 def _solve(gradient: np.ndarray, hessian: np.ndarray, free: np.ndarray, factor: np.ndarray, step: np.ndarray) -> bool:
-    """Newton's step in the free coordinates, damped until the matrix is positive definite. True if it needed no damping."""
+    """Newton's step in the free coordinates, damped until the matrix is positive definite.
+
+    True if it needed no damping.
+    """
     damping = 0.0
     for _ in range(30):
         definite = True
@@ -282,7 +287,7 @@ def _descend(
     known_hessian: np.ndarray,
     known_value: float,
 ) -> float:
-    """Move `point` to a local optimum and return its value; infinity if it finds none, or only the `known` one again."""
+    """Move `point` to a local optimum and return its value; infinity if it finds none, or only the `known` one."""
     gradient, step, trial, factor, free = np.empty(6), np.empty(6), np.empty(6), np.empty((6, 6)), used.copy()
     value = _value(point, y, x, used, work)
     for _ in range(300):

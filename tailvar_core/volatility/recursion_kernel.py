@@ -88,7 +88,7 @@ def _nelder_mead(
 def search(
     kind: int, data: np.ndarray, settings: np.ndarray, starts: np.ndarray, points: np.ndarray, converged: np.ndarray
 ) -> None:
-    """Fill `points` with each row's best optimum from its `starts`, restarted once since a simplex can stall on a corner."""
+    """Fill `points` with each row's best optimum from its `starts`, restarted once as a simplex can stall."""
     path, spare, point = np.empty(data.shape[1] + 1), np.empty(data.shape[1]), np.empty(3)
     for row in range(len(data)):
         best = np.inf

@@ -11,7 +11,8 @@ from tailvar_core.language import phrase
 INNOVATIONS = ("normal", "t", "skewt", "ged")
 FEWEST_RETURNS = 100
 NOT_CONVERGED = phrase(
-    "The GARCH fit did not converge, so there is no result. Use more history, fewer lags or another model, such as EWMA."
+    "The GARCH fit did not converge, so there is no result. Use more history, fewer lags or another model, such as "
+    "EWMA."
 )
 INTEGRATED = phrase(
     "The volatility's persistence reached 1: shocks never fade, so forecasts of several days are unreliable."
@@ -20,7 +21,8 @@ NO_CLUSTERING = phrase(
     "The fitted GARCH does not react to shocks (alpha is 0): these returns show no clustering of volatility."
 )
 SHAPE_AT_BOUND = phrase(
-    "The innovations' shape parameter reached its bound, so the fitted tail may be too light or too heavy. Try another dist."
+    "The innovations' shape parameter reached its bound, so the fitted tail may be too light or too heavy. Try "
+    "another dist."
 )
 
 

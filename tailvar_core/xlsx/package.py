@@ -62,7 +62,8 @@ class ListTable:
 def unreadable(path: Path) -> TailVarError:
     return TailVarError(
         tr(
-            "{path} is damaged, protected by a password or not a workbook. Open it in Excel and save it as .xlsx with no password.",
+            "{path} is damaged, protected by a password or not a workbook. Open it in Excel and save it as .xlsx with "
+            "no password.",
             path=path,
         )
     )
@@ -127,7 +128,8 @@ class Package:
         if archive is None or "xl/workbook.xml" not in archive.namelist():
             raise TailVarError(
                 tr(
-                    "{path} is not an .xlsx or .xlsm workbook, or it has a password. Save it from Excel in one of those formats, with no password.",
+                    "{path} is not an .xlsx or .xlsm workbook, or it has a password. Save it from Excel in one of "
+                    "those formats, with no password.",
                     path=path.name,
                 )
             )

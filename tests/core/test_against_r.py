@@ -42,7 +42,17 @@ NASDAQ = [
     (TAIL_VAR, 0.999, "NORMAL", "", 0.030589301342, 1e-09),
 ]
 # 99% historical VaR from the previous 250 days, over all the NASDAQ returns.
-NASDAQ_BACKTEST = {"kupiec": 16.1837191592, "independence": 3.9028257279, "conditional_coverage": 20.0865448871, "weibull_ind": 40.6021957111, "dq": 231.5171803685, "gmm_uc": 11.5558494031, "gmm_cc_2": 27.0151804135, "gmm_cc_4": 58.1053092823, "gmm_ind_4": 58.2112944165}
+NASDAQ_BACKTEST = {
+    "kupiec": 16.1837191592,
+    "independence": 3.9028257279,
+    "conditional_coverage": 20.0865448871,
+    "weibull_ind": 40.6021957111,
+    "dq": 231.5171803685,
+    "gmm_uc": 11.5558494031,
+    "gmm_cc_2": 27.0151804135,
+    "gmm_cc_4": 58.1053092823,
+    "gmm_ind_4": 58.2112944165,
+}
 
 
 @pytest.mark.parametrize(("function", "confidence", "method", "options", "expected", "tolerance"), NASDAQ)
@@ -86,9 +96,13 @@ def test_gev():
         known, options = case["expected"], {"input": "losses", "block": block}
         model = by_key(TAIL_MODEL(losses_of(case), 0.99 ** (1 / block), "BM", options))
         assert model["blocks"] == known["n_blocks"]
-        assert (model["location"], model["scale"], model["var"]) == approx((known["mu"], known["sigma"], known["return_level_100"]), rel=1e-5)
+        assert (model["location"], model["scale"], model["var"]) == approx(
+            (known["mu"], known["sigma"], known["return_level_100"]), rel=1e-5
+        )
         assert (model["xi"], model["log_likelihood"]) == approx((known["xi"], -known["nll"]), abs=1e-6)
-        assert [model[f"{name}_se"] for name in ("location", "scale", "xi")] == approx([known["se_mu"], known["se_sigma"], known["se_xi"]], rel=0.002)
+        assert [model[f"{name}_se"] for name in ("location", "scale", "xi")] == approx(
+            [known["se_mu"], known["se_sigma"], known["se_xi"]], rel=0.002
+        )
     assert TAIL_VAR(losses_of(case), 0.999, "BM", options) == approx(known["daily_var_0.999"], rel=1e-4)
 
 
@@ -103,7 +117,13 @@ def test_published_dem_gbp_garch_benchmark():
 
 @pytest.mark.parametrize(
     ("name", "options"),
-    [("garch_fcp_fgarch", ""), ("garch_bmw_norm", ""), ("garch_bmw_std", "dist=t"), ("gjr_bmw_norm", "vol=gjr"), ("gjr_bmw_std", "vol=gjr; dist=t")],
+    [
+        ("garch_fcp_fgarch", ""),
+        ("garch_bmw_norm", ""),
+        ("garch_bmw_std", "dist=t"),
+        ("gjr_bmw_norm", "vol=gjr"),
+        ("gjr_bmw_std", "vol=gjr; dist=t"),
+    ],
 )
 def test_garch(name, options):
     case = reference(name)[0]
@@ -117,7 +137,9 @@ def test_garch(name, options):
     assert model["sigma_next"] == approx(known["sigma_next"], rel=within["sigma_next_rel"])
 
 
-@pytest.mark.parametrize(("name", "options"), [("garch_bmw_ged", "dist=ged"), ("garch_bmw_ged_zeromean", "dist=ged; mean=zero")])
+@pytest.mark.parametrize(
+    ("name", "options"), [("garch_bmw_ged", "dist=ged"), ("garch_bmw_ged_zeromean", "dist=ged; mean=zero")]
+)
 def test_a_ged_shape_below_archs_bound_is_noted(name, options):
     """R finds a shape of 0.955 and arch stops at 1.01, so the volatility is only close."""
     model = by_key(TAIL_MODEL(100 * shared_table("bmw.csv").ret, 0.99, "GARCH", options))
@@ -144,14 +166,18 @@ def test_static_methods(level):
     assert TAIL_VAR(returns, level, "CORNISH-FISHER") == approx(known[f"var_modified_{level}"], rel=1e-9)
     # R divides the variance by n, and we by n - 1.
     for function, key in ((TAIL_VAR, "var"), (TAIL_ES, "es")):
-        converted = (known[f"{key}_gaussian_{level}"] + returns.mean()) * np.sqrt(len(returns) / (len(returns) - 1)) - returns.mean()
+        converted = (known[f"{key}_gaussian_{level}"] + returns.mean()) * np.sqrt(
+            len(returns) / (len(returns) - 1)
+        ) - returns.mean()
         assert function(returns, level, "NORMAL") == approx(converted, rel=1e-9)
 
 
 def backtest_of(case):
     settings = case["settings"]
     table = shared_table(case["dataset"])[-1000 if settings["rows"] == "last1000" else 0 :]
-    return backtest_forecasts(table.ret.to_numpy(), table[settings["column"]].to_numpy(), 1 - settings["alpha"], "trials=200")
+    return backtest_forecasts(
+        table.ret.to_numpy(), table[settings["column"]].to_numpy(), 1 - settings["alpha"], "trials=200"
+    )
 
 
 def test_coverage():
@@ -166,22 +192,32 @@ def test_coverage():
 def test_weibull_and_dq():
     for case in reference("weibull_"):
         outcome = backtest_of(case).outcome("weibull_ind")
-        assert (outcome.statistic, outcome.asymptotic_p_value) == approx((case["expected"]["lr"], case["expected"]["p"]), abs=1e-5)
+        assert (outcome.statistic, outcome.asymptotic_p_value) == approx(
+            (case["expected"]["lr"], case["expected"]["p"]), abs=1e-5
+        )
     for case in reference("dq_"):
         outcome = backtest_of(case).outcome("dq")
-        assert (outcome.statistic, outcome.p_value) == approx((case["expected"]["stat"], case["expected"]["p"]), rel=1e-6)
+        assert (outcome.statistic, outcome.p_value) == approx(
+            (case["expected"]["stat"], case["expected"]["p"]), rel=1e-6
+        )
 
 
 def test_gmm():
     for case in reference("gmm_"):
         result, known = backtest_of(case), case["expected"]
-        assert [result.outcome(f"gmm_{name}").statistic for name in ("uc", "cc_2", "ind_2")] == approx([known[f"j_{name}"] for name in ("uc", "cc_2", "ind_2")], rel=1e-8)
+        assert [result.outcome(f"gmm_{name}").statistic for name in ("uc", "cc_2", "ind_2")] == approx(
+            [known[f"j_{name}"] for name in ("uc", "cc_2", "ind_2")], rel=1e-8
+        )
         gaps = np.diff(np.flatnonzero(result.hits))[None]
         for name, rate in (("cc", case["settings"]["alpha"]), ("ind", known["beta_hat"])):
-            assert gmm_statistics(gaps, rate)[[2, 4], 0] == approx([known[f"j_{name}_3"], known[f"j_{name}_5"]], rel=1e-8)
+            assert gmm_statistics(gaps, rate)[[2, 4], 0] == approx(
+                [known[f"j_{name}_3"], known[f"j_{name}_5"]], rel=1e-8
+            )
 
 
 def test_rolling_historical_var():
     returns, known = shared_table("bmw.csv").set_index("date").ret, shared_table("bmw_hs250.csv")
     returns.index = pd.to_datetime(returns.index)
-    assert np.ravel(TAIL_ROLLING_VAR(returns, 0.99, "HISTORICAL", "window=250")[250:]) == approx(known.var99.to_numpy(), rel=1e-12)
+    assert np.ravel(TAIL_ROLLING_VAR(returns, 0.99, "HISTORICAL", "window=250")[250:]) == approx(
+        known.var99.to_numpy(), rel=1e-12
+    )

@@ -17,7 +17,10 @@ from tests.support.data import by_key, garch_returns, index_prices, nasdaq_retur
 from xlwings_udfs import TAIL_BACKTEST, TAIL_BACKTEST_METHOD, TAIL_ES, TAIL_ROLLING_ES, TAIL_ROLLING_VAR, TAIL_VAR
 
 METHODS = [method.name for method in all_methods()]
-TESTS = "kupiec binomial traffic_light first_failure independence conditional_coverage time_between_failures weibull_ind weibull_cc gmm_uc gmm_ind_2 gmm_ind_4 gmm_ind_6 gmm_cc_2 gmm_cc_4 gmm_cc_6 dq"
+TESTS = (
+    "kupiec binomial traffic_light first_failure independence conditional_coverage time_between_failures "
+    "weibull_ind weibull_cc gmm_uc gmm_ind_2 gmm_ind_4 gmm_ind_6 gmm_cc_2 gmm_cc_4 gmm_cc_6 dq"
+)
 
 
 def quick(method):
@@ -27,10 +30,14 @@ def quick(method):
 @pytest.mark.parametrize("method", METHODS)
 def test_each_forecast_is_the_fit_on_the_window_before_it(returns, method):
     options = "window=1000; days=30" + quick(method)
-    var, es = (np.ravel(function(returns, 0.99, method, options)[-30:]) for function in (TAIL_ROLLING_VAR, TAIL_ROLLING_ES))
+    var, es = (
+        np.ravel(function(returns, 0.99, method, options)[-30:]) for function in (TAIL_ROLLING_VAR, TAIL_ROLLING_ES)
+    )
     for back in (1, 17, 30):
         window = returns[-back - 1000 : -back]
-        assert (var[-back], es[-back]) == approx([function(window, 0.99, method, quick(method)) for function in (TAIL_VAR, TAIL_ES)], rel=1e-6)
+        assert (var[-back], es[-back]) == approx(
+            [function(window, 0.99, method, quick(method)) for function in (TAIL_VAR, TAIL_ES)], rel=1e-6
+        )
 
 
 @pytest.mark.parametrize("method", [*METHODS, "GARCH; vol=robust", "POT; threshold=auto", "EWMA; decay=RMSE"])
@@ -40,7 +47,10 @@ def test_no_forecast_changes_when_later_returns_do(method, cut, seed, refit):
     method, _, more = method.partition(";")
     original = nasdaq_returns(312)
     changed = np.append(original[:cut], np.random.default_rng(seed).normal(0, 0.05, 312 - cut))
-    first, second, shorter = (rolling_var(series, 0.95, method, f"window=300; refit={refit};{more}{quick(method)}").var for series in (original, changed, original[: cut + 1]))
+    first, second, shorter = (
+        rolling_var(series, 0.95, method, f"window=300; refit={refit};{more}{quick(method)}").var
+        for series in (original, changed, original[: cut + 1])
+    )
     np.testing.assert_array_equal(first[: cut + 1], second[: cut + 1])
     np.testing.assert_allclose(first[: cut + 1], shorter, rtol=1e-12)
 
@@ -56,7 +66,16 @@ def test_between_refits_parameters_stay_and_volatility_moves(returns):
     assert forecasts("GARCH", 10, "vol=gjr") == approx(forecasts("GARCH", 5, "vol=gjr"), rel=0.05)
 
 
-@pytest.mark.parametrize(("total", "options", "expected"), [(5030, "", (1166, 80)), (1166, "", (1086, 80)), (200, "", (150, 50)), (600, "window=250", (250, 350)), (600, "days=100", (500, 100))])
+@pytest.mark.parametrize(
+    ("total", "options", "expected"),
+    [
+        (5030, "", (1166, 80)),
+        (1166, "", (1086, 80)),
+        (200, "", (150, 50)),
+        (600, "window=250", (250, 350)),
+        (600, "days=100", (500, 100)),
+    ],
+)
 def test_default_schedule(total, options, expected):
     schedule = plan(total, parse_options(options))
     assert (schedule.window, schedule.days) == expected
@@ -100,7 +119,9 @@ def test_each_test_is_defined_or_says_why_not(hits):
         if verdict.startswith("undefined: "):
             assert statistic == p_value == ""
         else:
-            assert np.isfinite(statistic) and 0 <= p_value <= 1 and (verdict == "pass" or verdict.startswith("reject: "))
+            assert (
+                np.isfinite(statistic) and 0 <= p_value <= 1 and (verdict == "pass" or verdict.startswith("reject: "))
+            )
     assert by_key(table)["kupiec"]["statistic"] != ""
 
 
@@ -129,12 +150,14 @@ def es_rejections(scale, runs):
     generator, days = np.random.default_rng(1), 500
     var, es = np.full(days, stats.norm.ppf(0.95)), np.full(days, stats.norm.pdf(stats.norm.ppf(0.95)) / 0.05)
     slices = np.tile(stats.norm.ppf(slice_levels(0.95)), (days, 1))
-    found = [shortfall_tests(scale(generator.standard_normal(days)), var, es, slices, 0.05, 200, run) for run in range(runs)]
+    found = [
+        shortfall_tests(scale(generator.standard_normal(days)), var, es, slices, 0.05, 200, run) for run in range(runs)
+    ]
     return np.mean([[outcome.result == "reject" for outcome in outcomes] for outcomes in found], axis=0)
 
 
 def test_the_es_tests_have_their_size_and_power():
-    assert ((0.02 < (sizes := es_rejections(lambda z: z, 500))) & (sizes < 0.085)).all(), sizes
+    assert (((sizes := es_rejections(lambda z: z, 500)) > 0.02) & (sizes < 0.085)).all(), sizes
     # The right number of exceptions, but each far too deep.
     assert (es_rejections(lambda z: np.where(z > 1.645, 1.645 + 4 * (z - 1.645), z), 40)[:4] > 0.5).all()
 
@@ -142,14 +165,18 @@ def test_the_es_tests_have_their_size_and_power():
 def test_acerbi_szekely_by_hand():
     returns = np.where(np.isin(np.arange(100), [10, 50]), [-0.03] * 30 + [-0.05] * 70, 0.001)
     tests = by_key(TAIL_BACKTEST(returns, [[0.02, 0.025]] * 100))
-    assert (tests["acerbi_szekely_z1"]["statistic"], tests["acerbi_szekely_z2"]["statistic"]) == approx((1 - 1.6, 1 - 3.2 / 5))
+    assert (tests["acerbi_szekely_z1"]["statistic"], tests["acerbi_szekely_z2"]["statistic"]) == approx(
+        (1 - 1.6, 1 - 3.2 / 5)
+    )
     assert tests["du_escanciano_uc"]["verdict"].startswith("undefined")
 
 
 def test_clustering_is_detected():
     result = backtest_forecasts(nasdaq_returns(), [np.quantile(-nasdaq_returns(), 0.99)] * 5030, 0.99)
     assert result.outcome("kupiec").result == "pass"
-    assert {result.outcome(test).result for test in ("weibull_ind", "gmm_ind_4", "dq", "time_between_failures")} == {"reject"}
+    assert {result.outcome(test).result for test in ("weibull_ind", "gmm_ind_4", "dq", "time_between_failures")} == {
+        "reject"
+    }
 
 
 def test_the_risk_simulator_figure_is_tested_at_both_confidences():
@@ -171,5 +198,9 @@ def test_a_comparison_prefers_the_true_model():
 
 def test_a_method_that_cannot_run_is_shown_in_the_comparison(returns):
     comparison = compare_models(returns[:240], [0.99], ["BM", "CAVIAR", "NORMAL"])
-    assert [(entry.unfitted, entry.backtest is None) for entry in comparison.entries] == [(120, True), (120, True), (0, False)]
+    assert [(entry.unfitted, entry.backtest is None) for entry in comparison.entries] == [
+        (120, True),
+        (120, True),
+        (0, False),
+    ]
     assert "blocks" in comparison.entries[0].reason and comparison.best == "NORMAL"

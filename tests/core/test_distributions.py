@@ -77,7 +77,9 @@ def test_each_fit_recovers_its_family_at_any_scale(name, how):
     assert fit.law.quantile(LEVELS) == approx(law.ppf(LEVELS), abs=0.03 * np.ptp(law.ppf(LEVELS)))
     assert FAMILIES[name].law(list(fit.parameters.values())).quantile(LEVELS) == approx(fit.law.quantile(LEVELS))
     if not hasattr(law, "pmf"):
-        assert fit_distributions(sample * 1e6, options).best.law.quantile(LEVELS) == approx(1e6 * fit.law.quantile(LEVELS), rel=1e-6)
+        assert fit_distributions(sample * 1e6, options).best.law.quantile(LEVELS) == approx(
+            1e6 * fit.law.quantile(LEVELS), rel=1e-6
+        )
 
 
 def test_statistics_and_likelihoods_against_scipy(returns):
@@ -85,7 +87,12 @@ def test_statistics_and_likelihoods_against_scipy(returns):
     for fit in fit_distributions(sample).fits:
         theirs = stats.kstest(sample, fit.law.cdf)
         assert (fit.ks, fit.p_value) == approx((theirs.statistic, theirs.pvalue))
-        if fit.name not in ("beta3", "pert", "parabolic", "gpd"):  # SciPy lacks the first three, and lets ξ fall below -1
+        if fit.name not in (
+            "beta3",
+            "pert",
+            "parabolic",
+            "gpd",
+        ):  # SciPy lacks the first three, and lets ξ fall below -1
             generator = fit.law.family.generator
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
@@ -95,12 +102,19 @@ def test_statistics_and_likelihoods_against_scipy(returns):
 def test_anderson_darling(returns):
     fit = fit_distributions(returns, "dist=logistic").best
     known = dict(zip(("loc", "scale"), fit.parameters.values()))
-    assert fit.ad == approx(stats.goodness_of_fit(stats.logistic, returns, known_params=known, n_mc_samples=1).statistic)
+    assert fit.ad == approx(
+        stats.goodness_of_fit(stats.logistic, returns, known_params=known, n_mc_samples=1).statistic
+    )
 
 
 def test_the_ks_fit_finds_the_least_distance(returns):
     sample = np.sort(-returns)[-100:]
-    theirs = optimize.differential_evolution(lambda p: stats.kstest(sample, stats.pareto(p[0], scale=p[1]).cdf, method="asymp").statistic, [(0.5, 8), (0.005, 0.03)], seed=0, tol=1e-4)
+    theirs = optimize.differential_evolution(
+        lambda p: stats.kstest(sample, stats.pareto(p[0], scale=p[1]).cdf, method="asymp").statistic,
+        [(0.5, 8), (0.005, 0.03)],
+        seed=0,
+        tol=1e-4,
+    )
     assert fit_distributions(sample, "dist=pareto; fit=ks").best.ks <= theirs.fun + 1e-7
     by_likelihood = {fit.name: fit.ks for fit in fit_distributions(sample).fits}
     assert all(fit.ks <= by_likelihood[fit.name] + 1e-7 for fit in fit_distributions(sample, "fit=ks").fits)
@@ -138,7 +152,15 @@ def test_monte_carlo_is_reproducible_and_knows_its_error(sampling):
 
 @pytest.mark.parametrize(
     ("name", "parameters", "words"),
-    [("normal", [0, -1], "sd > 0"), ("normal", [0], r"normal\(mean, sd\)"), ("triangular", [1, 5, 3], "mode"), ("pert", [1, 0.9, 3], "mode"), ("lognormal", [-1, 1], "mean > 0"), ("binomial", [2.5, 0.5], "trials"), ("normall", [0, 1], "Did you mean normal")],
+    [
+        ("normal", [0, -1], "sd > 0"),
+        ("normal", [0], r"normal\(mean, sd\)"),
+        ("triangular", [1, 5, 3], "mode"),
+        ("pert", [1, 0.9, 3], "mode"),
+        ("lognormal", [-1, 1], "mean > 0"),
+        ("binomial", [2.5, 0.5], "trials"),
+        ("normall", [0, 1], "Did you mean normal"),
+    ],
 )
 def test_bad_parameters(name, parameters, words):
     with pytest.raises(TailVarError, match=words):

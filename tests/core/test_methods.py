@@ -18,7 +18,16 @@ from tailvar_core.volatility.diagnostics import arch_lm, ljung_box
 from tailvar_core.volatility.garch_fast import fit_fast
 from tailvar_core.volatility.spec import GarchSpec
 from tests.support.data import by_key, garch_returns, index_prices, nasdaq_returns
-from xlwings_udfs import TAIL_BLOCK_MINIMA, TAIL_ES, TAIL_EWMA_LAMBDA, TAIL_MEAN_EXCESS, TAIL_MODEL, TAIL_PEAKS, TAIL_STATS, TAIL_VAR
+from xlwings_udfs import (
+    TAIL_BLOCK_MINIMA,
+    TAIL_ES,
+    TAIL_EWMA_LAMBDA,
+    TAIL_MEAN_EXCESS,
+    TAIL_MODEL,
+    TAIL_PEAKS,
+    TAIL_STATS,
+    TAIL_VAR,
+)
 
 METHODS = [method.name for method in all_methods()]
 
@@ -31,7 +40,10 @@ def ewma_variances(returns, decay):
 
 
 def test_the_interfaces_methods_exist():
-    assert " ".join(METHODS) == "POT BM POT-MC BM-MC HISTORICAL NORMAL FIT-MC T CORNISH-FISHER EWMA HULL-WHITE AGE-WEIGHTED GBM GARCH FHS GARCH-EVT CAVIAR"
+    assert (
+        " ".join(METHODS) == "POT BM POT-MC BM-MC HISTORICAL NORMAL FIT-MC T CORNISH-FISHER "
+        "EWMA HULL-WHITE AGE-WEIGHTED GBM GARCH FHS GARCH-EVT CAVIAR"
+    )
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -40,7 +52,11 @@ def test_every_method_keeps_the_common_rules(returns, method):
     assert 0 < TAIL_VAR(returns, 0.95, method) < model["var"] < model["es"] < 0.2
     assert all(isinstance(value, str) or np.isfinite(value) for value in model.values())
     assert TAIL_VAR(returns, 0.99, method, "value=1000") == approx(1000 * model["var"])
-    assert TAIL_VAR(-returns, 0.99, method, "side=short") == model["var"] == TAIL_VAR(-returns, 0.99, method, "input=losses")
+    assert (
+        TAIL_VAR(-returns, 0.99, method, "side=short")
+        == model["var"]
+        == TAIL_VAR(-returns, 0.99, method, "input=losses")
+    )
     assert TAIL_VAR(index_prices()[1][-1167:], 0.99, method, "input=prices") == approx(model["var"], rel=1e-6)
     longer = by_key(TAIL_MODEL(returns, 0.99, method, "horizon=10"))
     if method_named(method).paths:
@@ -73,7 +89,11 @@ def test_extreme_value_likelihoods_are_as_good_as_scipys():
             assert stats.genpareto.nnlf((shape, 0, beta), sample) <= stats.genpareto.nnlf(theirs, sample) + 1e-6
         maxima = stats.genextreme.rvs(-xi, size=(8, 50), random_state=generator)
         for sample, location, scale, shape, converged in zip(maxima, *fit_gev(maxima)):
-            assert converged and stats.genextreme.nnlf((-shape, location, scale), sample) <= stats.genextreme.nnlf(stats.genextreme.fit(sample), sample) + 1e-6
+            assert (
+                converged
+                and stats.genextreme.nnlf((-shape, location, scale), sample)
+                <= stats.genextreme.nnlf(stats.genextreme.fit(sample), sample) + 1e-6
+            )
 
 
 @pytest.mark.parametrize(("method", "days"), [("POT", 1000), ("BM", 1100)])
@@ -112,7 +132,11 @@ def test_statistics(returns):
 def test_the_best_decay(returns, criterion):
     def loss(decay):
         variances = ewma_variances(returns, decay)[:-1]
-        return 1e8 * np.mean((returns**2 - variances) ** 2) if criterion == "RMSE" else -stats.norm.logpdf(returns, 0, variances**0.5).mean()
+        return (
+            1e8 * np.mean((returns**2 - variances) ** 2)
+            if criterion == "RMSE"
+            else -stats.norm.logpdf(returns, 0, variances**0.5).mean()
+        )
 
     best = optimize.minimize_scalar(loss, bounds=(0.7, 0.999), method="bounded", options={"xatol": 1e-8}).x
     assert TAIL_EWMA_LAMBDA(returns, criterion) == approx(best, abs=1e-5)
@@ -122,15 +146,23 @@ def test_the_best_decay(returns, criterion):
 def test_ewma_and_hull_white(returns):
     sigma = ewma_variances(returns, 0.97) ** 0.5
     assert TAIL_VAR(returns, 0.99, "EWMA", "decay=0,97") == approx(stats.norm.ppf(0.99) * sigma[-1])
-    assert TAIL_VAR(returns, 0.99, "HULL-WHITE", "decay=0.97") == approx(-np.quantile(returns * sigma[-1] / sigma[:-1], 0.01))
+    assert TAIL_VAR(returns, 0.99, "HULL-WHITE", "decay=0.97") == approx(
+        -np.quantile(returns * sigma[-1] / sigma[:-1], 0.01)
+    )
 
 
 def test_age_weights(returns):
-    assert TAIL_VAR(returns, 0.95, "AGE-WEIGHTED", "decay=0.9999999999") == approx(-np.quantile(returns, 0.05), rel=1e-6)
+    assert TAIL_VAR(returns, 0.95, "AGE-WEIGHTED", "decay=0.9999999999") == approx(
+        -np.quantile(returns, 0.05), rel=1e-6
+    )
     order = np.argsort(returns)
     weights = (0.995 ** np.arange(len(returns))[::-1])[order]
     crossing = np.searchsorted(weights.cumsum() / weights.sum(), 0.05)
-    assert -returns[order][crossing + 2] <= TAIL_VAR(returns, 0.95, "AGE-WEIGHTED", "decay=0.995") <= -returns[order][crossing - 2]
+    assert (
+        -returns[order][crossing + 2]
+        <= TAIL_VAR(returns, 0.95, "AGE-WEIGHTED", "decay=0.995")
+        <= -returns[order][crossing - 2]
+    )
 
 
 def test_gbm_matches_its_closed_form(returns):
@@ -170,7 +202,9 @@ def test_garch_variants_agree_with_arch(returns, options, theirs):
     mean, sigma = forecast.mean.iloc[-1, 0], forecast.variance.iloc[-1, 0] ** 0.5
     model = by_key(TAIL_MODEL(returns, 0.99, "GARCH", options))
     assert 100 * model["var"] == approx(-mean - sigma * law.ppf(0.01, shapes), rel=0.02)
-    assert 100 * model["es"] == approx(-mean - sigma * integrate.quad(lambda p: law.ppf(p, shapes), 0, 0.01)[0] / 0.01, rel=0.02)
+    assert 100 * model["es"] == approx(
+        -mean - sigma * integrate.quad(lambda p: law.ppf(p, shapes), 0, 0.01)[0] / 0.01, rel=0.02
+    )
     assert TAIL_VAR(1e4 * returns, 0.99, "GARCH", options) == approx(1e4 * model["var"], rel=1e-4)
     assert 2 < TAIL_VAR(returns, 0.99, "GARCH", options + "; horizon=10") / model["var"] < 4.5
 
@@ -201,7 +235,10 @@ def test_an_arma_mean_is_recovered():
 
 
 def test_auto_takes_the_least_bic(returns):
-    bics = {vol: by_key(TAIL_MODEL(returns, 0.99, "GARCH", f"vol={vol}"))["bic"] for vol in ("garch", "gjr", "tarch", "egarch")}
+    bics = {
+        vol: by_key(TAIL_MODEL(returns, 0.99, "GARCH", f"vol={vol}"))["bic"]
+        for vol in ("garch", "gjr", "tarch", "egarch")
+    }
     model = by_key(TAIL_MODEL(returns, 0.99, "GARCH", "vol=auto"))
     assert model["model"].lower().startswith(min(bics, key=bics.get)) and model["bic"] == approx(min(bics.values()))
 
@@ -234,12 +271,16 @@ def test_simulated_garch_paths_have_the_analytic_variance(returns):
     persistence = found["alpha"] + found["beta"]
     level = found["omega"] / (1 - persistence)
     totals = fitted.simulate(0, np.random.default_rng(0).standard_normal((10, 200_000)))
-    assert totals.var() == approx(np.sum(level + persistence ** np.arange(10) * (fitted.sigma[0] ** 2 - level)), rel=0.02)
+    assert totals.var() == approx(
+        np.sum(level + persistence ** np.arange(10) * (fitted.sigma[0] ** 2 - level)), rel=0.02
+    )
 
 
 def test_fhs_scales_the_residuals_percentile(returns):
     fitted = arch_model(100 * returns).fit(disp="off")
-    expected = -fitted.params["mu"] - fitted.forecast().variance.iloc[-1, 0] ** 0.5 * np.quantile(fitted.std_resid, 0.01)
+    expected = -fitted.params["mu"] - fitted.forecast().variance.iloc[-1, 0] ** 0.5 * np.quantile(
+        fitted.std_resid, 0.01
+    )
     assert 100 * TAIL_VAR(returns, 0.99, "FHS") == approx(expected, rel=0.01)
 
 

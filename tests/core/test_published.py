@@ -14,7 +14,19 @@ from tailvar_core.methods import all_methods
 from tailvar_core.screening import Candidate, select
 from tailvar_core.volatility.ewma import objective
 from tests.support.data import ROOT, by_key, index_prices, shared_table
-from xlwings_udfs import TAIL_BACKTEST, TAIL_ES, TAIL_EWMA_LAMBDA, TAIL_EWMA_VOL, TAIL_FIT, TAIL_KUPIEC, TAIL_MC_PERCENTILE, TAIL_MODEL, TAIL_RETURNS, TAIL_STATS, TAIL_VAR
+from xlwings_udfs import (
+    TAIL_BACKTEST,
+    TAIL_ES,
+    TAIL_EWMA_LAMBDA,
+    TAIL_EWMA_VOL,
+    TAIL_FIT,
+    TAIL_KUPIEC,
+    TAIL_MC_PERCENTILE,
+    TAIL_MODEL,
+    TAIL_RETURNS,
+    TAIL_STATS,
+    TAIL_VAR,
+)
 
 SHARES = tomllib.loads((ROOT / "workbooks" / "colmenares_2019.toml").read_text(encoding="utf-8"))
 
@@ -36,13 +48,23 @@ def test_colmenares_tables_10_and_11():
     prices = colombian_prices().reindex(pd.bdate_range("2014-12-01", "2019-06-21")).ffill()["2015-01-01":]
     returns = np.array(TAIL_RETURNS(prices))
     assert len(returns) == 1166
-    assert [TAIL_EWMA_VOL(column, "SOLVER") for column in returns.T] == approx([0.018075, 0.012214, 0.012354], abs=1.5e-6)
+    assert [TAIL_EWMA_VOL(column, "SOLVER") for column in returns.T] == approx(
+        [0.018075, 0.012214, 0.012354], abs=1.5e-6
+    )
     assert by_key(TAIL_STATS(returns[:, 0]))["excess_kurtosis"] == approx(3.20, abs=0.005)
 
 
 def test_colmenares_screening_tables_9_to_13():
-    volatilities = {"Avianca": 5.1372, "Cemex": 2.502, "Ecopetrol": 1.8075, "Corficolombiana": 1.3635, "Bancolombia": 1.3609}
-    volatilities |= dict(enumerate([1.2354, 1.2334, 1.2214, 1.2191, 1.1982, 1.171, 1.1404, 1.1377, 1.1171, 0.9762, 0.8577, 0.8525]))
+    volatilities = {
+        "Avianca": 5.1372,
+        "Cemex": 2.502,
+        "Ecopetrol": 1.8075,
+        "Corficolombiana": 1.3635,
+        "Bancolombia": 1.3609,
+    }
+    volatilities |= dict(
+        enumerate([1.2354, 1.2334, 1.2214, 1.2191, 1.1982, 1.171, 1.1404, 1.1377, 1.1171, 0.9762, 0.8577, 0.8525])
+    )
     kurtoses = {"Avianca": 21.25, "Cemex": 23.84, "Ecopetrol": 3.20, "Corficolombiana": 19.16, "Bancolombia": 1.99}
     assets = [Candidate(name, volatility, kurtoses.get(name, 99), 8.0) for name, volatility in volatilities.items()]
     found = select([*assets, Candidate("Illiquid", 9.0, 99, 5.0)], outlier=True)
@@ -56,11 +78,17 @@ def simulated(sample, name, probability):
     return TAIL_MC_PERCENTILE(name, row[6:10], probability)
 
 
-@pytest.mark.parametrize(("name", "blocks", "peaks"), [("Avianca", 0.0820, 0.0789), ("Cemex", 0.0673, 0.0928), ("Corficolombiana", 0.0484, 0.0664)])
+@pytest.mark.parametrize(
+    ("name", "blocks", "peaks"),
+    [("Avianca", 0.0820, 0.0789), ("Cemex", 0.0673, 0.0928), ("Corficolombiana", 0.0484, 0.0664)],
+)
 def test_colmenares_chapter_2(name, blocks, peaks):
     """The figures are those of an independent least-KS fit; Risk Simulator's own are within a tenth of them."""
     share = SHARES[name]
-    found = -simulated(share["block_minima"], "gumbel_min", 0.05), simulated(share["peaks"], share["peak_distribution"], 0.95)
+    found = (
+        -simulated(share["block_minima"], "gumbel_min", 0.05),
+        simulated(share["peaks"], share["peak_distribution"], 0.95),
+    )
     assert found == approx((blocks, peaks), abs=2e-4)
     assert found == approx((share["block_percentile"], share["peak_percentile"]), rel=0.1)
     padded = np.column_stack([share["block_minima"], np.zeros((53, 21))]).ravel()
@@ -80,7 +108,13 @@ def test_the_two_95_percent_figures_for_avianca():
 
 @pytest.mark.parametrize(
     ("exceptions", "days", "confidence", "statistic", "verdict"),
-    [(1, 80, 0.95, 3.3443, "pass"), (3, 80, 0.95, 0.2870, "pass"), (0, 80, 0.95, 8.207, "reject: too few"), (0, 250, 0.99, 5.025168, "reject: too few"), (80, 80, 0.95, -160 * np.log(0.05), "reject: too many")],
+    [
+        (1, 80, 0.95, 3.3443, "pass"),
+        (3, 80, 0.95, 0.2870, "pass"),
+        (0, 80, 0.95, 8.207, "reject: too few"),
+        (0, 250, 0.99, 5.025168, "reject: too few"),
+        (80, 80, 0.95, -160 * np.log(0.05), "reject: too many"),
+    ],
 )
 def test_kupiec(exceptions, days, confidence, statistic, verdict):
     found = by_key(TAIL_KUPIEC(exceptions, days, confidence))
@@ -100,9 +134,14 @@ def abad_returns(first, last):
     return 100 * np.ravel(TAIL_RETURNS(prices, "simple"))[(years >= first) & (years <= last)]
 
 
-@pytest.mark.parametrize(("first", "last", "published"), [(2007, 2007, (1.9022, 2.5866)), (2014, 2014, (1.4664, 2.4613)), (2009, 2018, (1.9674, 3.4027))])
+@pytest.mark.parametrize(
+    ("first", "last", "published"),
+    [(2007, 2007, (1.9022, 2.5866)), (2014, 2014, (1.4664, 2.4613)), (2009, 2018, (1.9674, 3.4027))],
+)
 def test_abad_historical(first, last, published):
-    assert [TAIL_VAR(abad_returns(first, last), level, "HISTORICAL") for level in (0.95, 0.99)] == approx(published, abs=1.5e-4)
+    assert [TAIL_VAR(abad_returns(first, last), level, "HISTORICAL") for level in (0.95, 0.99)] == approx(
+        published, abs=1.5e-4
+    )
 
 
 def test_abad_pot():
@@ -143,7 +182,9 @@ def test_closed_forms():
     assert TAIL_VAR(swings, 0.99, "T", "df=5") / np.std(swings, ddof=1) == approx(2.606464, abs=5e-7)
     assert 0.02 + excess_quantile(np.array(0.01), np.array(0.2), 0.01 / 0.05) == approx(0.038986, abs=5e-7)
     normal = by_key(TAIL_FIT([1, 2, 3, 4, 5], "dist=normal"))["normal"]
-    assert (normal["log_likelihood"], normal["aic"], normal["bic"]) == approx((-8.827561, 21.655121, 20.873997), abs=1e-6)
+    assert (normal["log_likelihood"], normal["aic"], normal["bic"]) == approx(
+        (-8.827561, 21.655121, 20.873997), abs=1e-6
+    )
 
 
 def test_pot_recovers_a_known_tail():

@@ -21,7 +21,11 @@ def example_sheets():
         "Prices": [["Date", "NASDAQ", "SP500"], *zip(days, nasdaq.tolist(), sp500.tolist())],
         "Returns": [["NASDAQ", "SP500", "VaR"], *([*row, 0.018] for row in returns.tolist())],
         "Yields": [["Date", "A", "B"], *([day, *row] for day, row in zip(days, yields.tolist()))],
-        "Bonds": [["Bond", "Value", "Coupon", "Maturity"], ["A", 1000, 0.07, dt.date(2024, 7, 24)], ["B", -400, 0.06, dt.date(2028, 4, 28)]],
+        "Bonds": [
+            ["Bond", "Value", "Coupon", "Maturity"],
+            ["A", 1000, 0.07, dt.date(2024, 7, 24)],
+            ["B", -400, 0.06, dt.date(2028, 4, 28)],
+        ],
         "Small": [["NASDAQ", 1000, 2.4], ["SP500", -400, 6.0]],
         "Model": [["Price", 50], ["Units", 1000], ["Profit", "=B1*B2-40000"], ["Chance", "=NORMINV(RAND(),10,2)"]],
     }

@@ -41,7 +41,9 @@ def test_the_code_fits_the_limits_of_vba(sources):
 def test_a_workbook_cannot_choose_the_interpreter(excel, sources):
     assert excel.call("PythonCommand") == f'"{PYTHON}" -E -P -m xlwings_udfs.server $(CLSID)'
     assert excel.call("LibraryFolder") == r"C:\Users\José Muñoz\Tail VaR"
-    assert not re.search(r"Workbook|Sheet|Range|Setting|Environ", sources["TailInstallation"].partition("CurrentSettings")[0])
+    assert not re.search(
+        r"Workbook|Sheet|Range|Setting|Environ", sources["TailInstallation"].partition("CurrentSettings")[0]
+    )
 
 
 def test_the_double_has_the_platforms_procedures(sources):

@@ -34,7 +34,15 @@ REPORTS = {
 
 
 def test_every_button_has_a_test():
-    assert set(ACTIONS) == {*REPORTS, "profile", "assumption", "assumption_from_fit", "forecast", "relink", "self_check"}
+    assert set(ACTIONS) == {
+        *REPORTS,
+        "profile",
+        "assumption",
+        "assumption_from_fit",
+        "forecast",
+        "relink",
+        "self_check",
+    }
 
 
 @pytest.mark.parametrize("button", REPORTS)
@@ -65,7 +73,9 @@ def test_settings_reach_the_report_and_a_second_one_gets_its_own_sheet(excel):
 def test_a_column_headed_var_is_backtested_as_given(excel):
     excel.select("Returns!A1:A401,C1:C401")
     excel.click("backtest")
-    assert f"In 400 days the loss exceeded the 95% VaR {(nasdaq_returns(DAYS) < -0.018).sum()} times" in excel.value("Backtest!A3")
+    assert f"In 400 days the loss exceeded the 95% VaR {(nasdaq_returns(DAYS) < -0.018).sum()} times" in excel.value(
+        "Backtest!A3"
+    )
 
 
 def test_bad_input_gets_one_message_and_changes_nothing(excel):
@@ -126,8 +136,15 @@ def test_the_simulation_workflow(excel):
     excel.select("Model!B3")
     excel.click("forecast", "Profit")
     assert excel.value("TailVaR Profile!A7:F7") == (("assumption", "=Price", 50, "normal", 50, 5),)
-    assert [excel.formula(f"TailVaR Profile!C{row}") for row in (7, 8, 9)] == ["=Model!$B$1", "=Model!$B$2", "=Model!$B$3"]
-    assert [excel.app.evaluate(f'Worksheets("Model").Range("B{row}").Interior.Color') for row in (1, 3)] == [0xCEEFC6, 0x99F2FF]
+    assert [excel.formula(f"TailVaR Profile!C{row}") for row in (7, 8, 9)] == [
+        "=Model!$B$1",
+        "=Model!$B$2",
+        "=Model!$B$3",
+    ]
+    assert [excel.app.evaluate(f'Worksheets("Model").Range("B{row}").Interior.Color') for row in (1, 3)] == [
+        0xCEEFC6,
+        0x99F2FF,
+    ]
     model = excel.formula("Model!B3"), excel.value("Model!B1:B2")
     excel.click("run")
     low, high = excel.value("TailVaR Profile!E8:F8")[0]
@@ -143,7 +160,10 @@ def test_a_profile_row_is_replaced_only_on_request(excel):
     assert excel.value("TailVaR Profile!D7") == "normal"
     excel.picks = ["Prices!B2:B402"]
     excel.click("assumption", "resample", "Price", YES)
-    assert (excel.value("TailVaR Profile!D7"), excel.formula("TailVaR Profile!E7")) == ("resample", "=ROWS(Prices!$B$2:$B$402)")
+    assert (excel.value("TailVaR Profile!D7"), excel.formula("TailVaR Profile!E7")) == (
+        "resample",
+        "=ROWS(Prices!$B$2:$B$402)",
+    )
     excel.click("assumption", "triangular", "3; 2; 1")
     assert "min <= mode" in excel.messages[-1]
 
@@ -163,7 +183,7 @@ def test_with_several_profiles_the_user_chooses(excel):
         (r"='C:\Users\Ana O''Neil\XLSTART\tailvar.xlam'!TAIL_VAR(B2:B9)*2", "=TAIL_VAR(B2:B9)*2"),
         ("=tailvar.xlam!TAIL_ES([1]!tail_returns(A:A))", "=TAIL_ES(TAIL_RETURNS(A:A))"),
         ("=@_xludf.TAIL_MODEL('My data'!A:A)", "=TAIL_MODEL('My data'!A:A)"),
-        ("=\"x.xlam!TAIL_VAR(\"&RETAIL_VAR(1)", "=\"x.xlam!TAIL_VAR(\"&RETAIL_VAR(1)"),
+        ('="x.xlam!TAIL_VAR("&RETAIL_VAR(1)', '="x.xlam!TAIL_VAR("&RETAIL_VAR(1)'),
     ],
 )
 def test_unlinking(formula, expected):
@@ -171,11 +191,17 @@ def test_unlinking(formula, expected):
 
 
 def test_relink_enters_tail_formulas_again_and_leaves_text(addin, tmp_path):
-    sheets = example_sheets() | {"Calls": {"B2": "=_xludf.TAIL_VAR(Returns!A:A)", "C3": "see TAIL_VAR(x)", "D4": "=1+1"}}
+    sheets = example_sheets() | {
+        "Calls": {"B2": "=_xludf.TAIL_VAR(Returns!A:A)", "C3": "see TAIL_VAR(x)", "D4": "=1+1"}
+    }
     excel = Excel(addin, write_book(tmp_path / "book.xlsx", sheets))
     excel.click("relink")
     assert excel.messages == ["TAIL formulas relinked to this computer's add-in: 1."]
-    assert [excel.formula(f"Calls!{cell}") for cell in ("B2", "C3", "D4")] == ["=TAIL_VAR(Returns!A:A)", "see TAIL_VAR(x)", "=1+1"]
+    assert [excel.formula(f"Calls!{cell}") for cell in ("B2", "C3", "D4")] == [
+        "=TAIL_VAR(Returns!A:A)",
+        "see TAIL_VAR(x)",
+        "=1+1",
+    ]
 
 
 def test_self_check_holds_live_formulas_that_pass(excel, tailvar, tmp_path):
@@ -195,7 +221,9 @@ def test_every_control_answers_its_callbacks_in_both_languages(excel, addin):
     labels = {}
     for excel.spanish in (False, True):
         for element in elements:
-            answers = {key: excel.ask(name, element.get("id")) for key, name in element.items() if key.startswith("get")}
+            answers = {
+                key: excel.ask(name, element.get("id")) for key, name in element.items() if key.startswith("get")
+            }
             assert all(text for key, text in answers.items() if key != "getText")
             assert answers.get("getSelectedItemID") in (None, *(item.get("id") for item in element))
             labels[excel.spanish, element.get("id")] = answers.get("getLabel")

@@ -30,11 +30,18 @@ def test_install_formulas_a_crash_and_a_report(tmp_path):
     rows = [["Date", "Return", "Broken"], *([day, value, value] for day, value in zip(days, returns))]
     (tmp_path / "books").mkdir()
     book = write_book(tmp_path / "books" / "book.xlsx", {"Data": rows, "Calls": [["=TAIL_VAR(Data!C:C)"]]})
-    wine = {"WINEPREFIX": str(tmp_path / "wine"), "WINEDEBUG": "-all", "WINEDLLOVERRIDES": "mscoree=;mshtml=;winedbg.exe=d", "LC_ALL": "C.UTF-8"}
+    wine = {
+        "WINEPREFIX": str(tmp_path / "wine"),
+        "WINEDEBUG": "-all",
+        "WINEDLLOVERRIDES": "mscoree=;mshtml=;winedbg.exe=d",
+        "LC_ALL": "C.UTF-8",
+    }
     command = ["wine", str(home / "python.exe"), "-m", "tests.excel.under_wine", windows_path(book)]
     try:
         # Wine's Python needs pipes, not files, as its standard streams.
-        done = subprocess.run(command, env=os.environ | wine, cwd=tmp_path, input=b"", capture_output=True, timeout=1500)
+        done = subprocess.run(
+            command, env=os.environ | wine, cwd=tmp_path, input=b"", capture_output=True, timeout=1500
+        )
     finally:
         subprocess.run(["wineserver", "-k"], env=os.environ | wine)
     assert book.with_suffix(".json").exists(), done.stderr.decode(errors="replace")

@@ -45,7 +45,9 @@ def test_every_function_has_a_case():
 
 def test_each_wrapper_gives_what_the_python_function_does(excel):
     for name, arguments in CALLS.items():
-        plain = [to_com(excel.range(a[1:]).vba_get("Value")) if isinstance(a, str) and a[0] == "@" else a for a in arguments]
+        plain = [
+            to_com(excel.range(a[1:]).vba_get("Value")) if isinstance(a, str) and a[0] == "@" else a for a in arguments
+        ]
         expected, found = getattr(xlwings_udfs, name)(*plain), excel.call(name, *arguments)
         assert found == (tuple(map(tuple, expected)) if isinstance(expected, list) else expected), name
 
@@ -53,7 +55,9 @@ def test_each_wrapper_gives_what_the_python_function_does(excel):
 def test_a_whole_column_is_cut_to_the_data(excel):
     sizes = []
     excel.transport = lambda *call: sizes.append(len(call[-1][0][3][0][2])) or in_process(*call)
-    assert excel.call("TAIL_VAR", "@Returns!A:A", 0.95, "HISTORICAL") == pytest.approx(-np.quantile(nasdaq_returns(DAYS), 0.05))
+    assert excel.call("TAIL_VAR", "@Returns!A:A", 0.95, "HISTORICAL") == pytest.approx(
+        -np.quantile(nasdaq_returns(DAYS), 0.05)
+    )
     assert sizes == [DAYS + 1]
 
 
@@ -72,7 +76,12 @@ def test_currency_cells_keep_their_decimals(excel):
 def with_formulas(addin, tmp_path):
     sheets = example_sheets()
     sheets["Returns"][5][0] = None
-    sheets["Calls"] = [["=TAIL_VAR(Returns!A:A)"], ["=TAIL_VAR(Returns!B:B)"], ["=TAIL_VAR(TAIL_RETURNS(Returns!A:A))"], ["=1+1"]]
+    sheets["Calls"] = [
+        ["=TAIL_VAR(Returns!A:A)"],
+        ["=TAIL_VAR(Returns!B:B)"],
+        ["=TAIL_VAR(TAIL_RETURNS(Returns!A:A))"],
+        ["=1+1"],
+    ]
     excel = Excel(addin, write_book(tmp_path / "book.xlsx", sheets))
     excel.app.sheet("Returns").set_value("A7", "=NA()")
     excel.app.sheet("Returns").set_value("B10", "=1/0")

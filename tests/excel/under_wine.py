@@ -21,7 +21,11 @@ LOWEST_COM_ERROR = -2146828288
 def as_variant(value):
     """Nested arrays and error values typed as VBA would send them."""
     if isinstance(value, tuple):
-        if value and all(isinstance(row, tuple) and not any(isinstance(cell, tuple) for cell in row) for row in value) and len(value) > 20:
+        if (
+            value
+            and all(isinstance(row, tuple) and not any(isinstance(cell, tuple) for cell in row) for row in value)
+            and len(value) > 20
+        ):
             return [[as_variant(cell) for cell in row] for row in value]
         return win32com.client.VARIANT(pythoncom.VT_ARRAY | pythoncom.VT_VARIANT, [as_variant(item) for item in value])
     if type(value) is int and LOWEST_COM_ERROR < value < LOWEST_COM_ERROR + 3000:
@@ -37,7 +41,9 @@ def through_com(command, folder, module, name, arguments):
 
 
 def server_process(excel):
-    server = win32com.client.dynamic.DumbDispatch(link.connect(excel.call("LaunchCommand"), excel.call("LibraryFolder")))
+    server = win32com.client.dynamic.DumbDispatch(
+        link.connect(excel.call("LaunchCommand"), excel.call("LibraryFolder"))
+    )
     return server.Var(server.Eval("__import__('os').getpid()"))
 
 

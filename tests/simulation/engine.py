@@ -23,9 +23,15 @@ def computed(path, references):
 
 
 def over_trials(path, inputs, references):
-    """Each reference in each trial, where `inputs` gives some cells a value per trial. Also the cells that fell back."""
+    """Each reference in each trial, where `inputs` gives some cells a value per trial.
+
+    Also the cells that fell back.
+    """
     trials = len(next(iter(inputs.values())))
-    assumptions = [Assumption(cell, key(cell), "", lambda u, values=values: np.array(values)[(u * trials).astype(int)]) for cell, values in inputs.items()]
+    assumptions = [
+        Assumption(cell, key(cell), "", lambda u, values=values: np.array(values)[(u * trials).astype(int)])
+        for cell, values in inputs.items()
+    ]
     with open_session():
         model = CompiledModel(Workbook(Package.open(path)), {}, assumptions, list(map(key, references)))
         results = model.run(lambda _: (np.arange(trials) + 0.5) / trials, trials)

@@ -24,7 +24,17 @@ def book(tmp_path):
         chart.add_series({"values": "=Data!$A$1:$A$500"})
         sheet.insert_chart("H2", chart)
         sheet.write_comment("A1", "kept")
-        sheet.write_column("A1", ['=[1]!TAIL_VAR(Data!A:A,0.99,"HISTORICAL")', "=A1*1000", "=TAIL_VAR(Data!A:A,99)", "=TAIL_WHY(A3)", "=D1*2", "=MyMacro(1)"])
+        sheet.write_column(
+            "A1",
+            [
+                '=[1]!TAIL_VAR(Data!A:A,0.99,"HISTORICAL")',
+                "=A1*1000",
+                "=TAIL_VAR(Data!A:A,99)",
+                "=TAIL_WHY(A3)",
+                "=D1*2",
+                "=MyMacro(1)",
+            ],
+        )
         sheet.write("C1", "=TAIL_KUPIEC(1,80)")
     return path
 
@@ -33,13 +43,20 @@ def test_values_are_stored_and_every_other_part_survives(book, tailvar, tmp_path
     before, copy = book.read_bytes(), tmp_path / "copy.xlsm"
     found = tailvar("calc", book, "-o", copy, "--json").json
     sheet = openpyxl.load_workbook(copy, data_only=True)["Risk"]
-    assert [sheet[f"A{row}"].value for row in (1, 2, 3, 5)] == [approx(VAR), approx(1000 * VAR), "#VALUE!", approx(2 * 3.3443, abs=1e-3)]
+    assert [sheet[f"A{row}"].value for row in (1, 2, 3, 5)] == [
+        approx(VAR),
+        approx(1000 * VAR),
+        "#VALUE!",
+        approx(2 * 3.3443, abs=1e-3),
+    ]
     assert "write 0.99" in sheet["A4"].value and list(found["errors"]) == ["Risk!A3"]
     assert (sheet["C4"].value, sheet["D4"].value) == ("verdict", "pass")
     assert openpyxl.load_workbook(copy)["Risk"]["A2"].value == "=A1*1000"
     original, changed = zipfile.ZipFile(book), zipfile.ZipFile(copy)
     assert changed.namelist() == original.namelist() and book.read_bytes() == before
-    assert [name for name in original.namelist() if original.read(name) != changed.read(name)] == ["xl/worksheets/sheet1.xml"]
+    assert [name for name in original.namelist() if original.read(name) != changed.read(name)] == [
+        "xl/worksheets/sheet1.xml"
+    ]
 
 
 def test_plain_values_open_with_no_addin(book, tailvar, tmp_path):
@@ -50,9 +67,16 @@ def test_plain_values_open_with_no_addin(book, tailvar, tmp_path):
 
 
 def test_a_stale_dependent_is_recomputed(tailvar, tmp_path):
-    cells = {"A1": ("=INDEX(TAIL_SFC_VAR(1000,2.4),1,2)", 1), "A2": ("=SUM(A1:A1,1)", 2), "A3": ("=SUM(A1:A2)", 3), "A4": ("=SUM(A1:A2)", 3)}
+    cells = {
+        "A1": ("=INDEX(TAIL_SFC_VAR(1000,2.4),1,2)", 1),
+        "A2": ("=SUM(A1:A1,1)", 2),
+        "A3": ("=SUM(A1:A2)", 3),
+        "A4": ("=SUM(A1:A2)", 3),
+    }
     tailvar("calc", write_book(tmp_path / "book.xlsx", {"S": cells}), "-o", tmp_path / "copy.xlsx")
-    assert [cell.value for cell in openpyxl.load_workbook(tmp_path / "copy.xlsx", data_only=True).active["A"]] == approx([53.28, 54.28, 107.56, 107.56])
+    assert [
+        cell.value for cell in openpyxl.load_workbook(tmp_path / "copy.xlsx", data_only=True).active["A"]
+    ] == approx([53.28, 54.28, 107.56, 107.56])
 
 
 def test_a_table_never_spills_over_data(tailvar, tmp_path):

@@ -9,7 +9,21 @@ from tailvar_core.xlsx.package import ErrorText
 from tests.simulation.engine import computed, over_trials
 from tests.support.data import write_book
 
-CELLS = {"A1": 1, "A2": "2", "A3": True, "A5": "=1/0", "B1": 10, "B2": 30, "B3": 20, "C1": "x", "C2": "y", "C3": "z", "D1": 1, "D2": 2, "D3": 3}
+CELLS = {
+    "A1": 1,
+    "A2": "2",
+    "A3": True,
+    "A5": "=1/0",
+    "B1": 10,
+    "B2": 30,
+    "B3": 20,
+    "C1": "x",
+    "C2": "y",
+    "C3": "z",
+    "D1": 1,
+    "D2": 2,
+    "D3": 3,
+}
 E = ErrorText
 CASES = {
     "-2^2": 4.0,
@@ -73,20 +87,44 @@ CASES = {
 def test_excels_rules(tmp_path):
     cells = CELLS | {f"H{row}": "=" + formula for row, formula in enumerate(CASES, 10)}
     path = write_book(tmp_path / "book.xlsx", {"S": cells, "T": {"B1": 5}})
-    for (formula, expected), found in zip(CASES.items(), computed(path, [f"S!H{row}" for row in range(10, 10 + len(CASES))])):
+    for (formula, expected), found in zip(
+        CASES.items(), computed(path, [f"S!H{row}" for row in range(10, 10 + len(CASES))])
+    ):
         assert found == expected, formula
         assert type(found) is type(expected) or not isinstance(expected, str | bool | float), formula
 
 
 def test_ranges_intersect_unless_the_formula_is_an_array(tmp_path):
-    cells = CELLS | {"F2": "=B1:B3*2", "F5": "=B1:B3*2", "G1:G1": "=SUM(B1:B3*D1:D3)", "H1:H4": "=IF(B1:B3>15,B1:B3,C1:C3)", "I2": "=beside+1"}
+    cells = CELLS | {
+        "F2": "=B1:B3*2",
+        "F5": "=B1:B3*2",
+        "G1:G1": "=SUM(B1:B3*D1:D3)",
+        "H1:H4": "=IF(B1:B3>15,B1:B3,C1:C3)",
+        "I2": "=beside+1",
+    }
     path = write_book(tmp_path / "book.xlsx", {"S": cells}, {"beside": "=S!$B1"})
-    assert computed(path, [f"S!{cell}" for cell in ("F2", "F5", "G1", "H1", "H2", "H4", "I2")]) == [60, "#VALUE!", 130, "x", 30, "#N/A", 31]
+    assert computed(path, [f"S!{cell}" for cell in ("F2", "F5", "G1", "H1", "H2", "H4", "I2")]) == [
+        60,
+        "#VALUE!",
+        130,
+        "x",
+        30,
+        "#N/A",
+        31,
+    ]
 
 
 def test_modern_lookups_over_trials(tmp_path):
-    formulas = ['=XLOOKUP(A1,B1:B3,C1:C3,"none")', "=XLOOKUP(A1,B1:B3,D1:D3,0,-1)", "=SUM(XLOOKUP(A1,B1:B3,B1:D3,-1))", "=XMATCH(20,A1:B1,1)", "=LET(_xlpm.x,A1,_xlpm.x*_xlpm.x)"]
-    path = write_book(tmp_path / "book.xlsx", {"S": CELLS | {f"H{row}": formula for row, formula in enumerate(formulas, 1)}})
+    formulas = [
+        '=XLOOKUP(A1,B1:B3,C1:C3,"none")',
+        "=XLOOKUP(A1,B1:B3,D1:D3,0,-1)",
+        "=SUM(XLOOKUP(A1,B1:B3,B1:D3,-1))",
+        "=XMATCH(20,A1:B1,1)",
+        "=LET(_xlpm.x,A1,_xlpm.x*_xlpm.x)",
+    ]
+    path = write_book(
+        tmp_path / "book.xlsx", {"S": CELLS | {f"H{row}": formula for row, formula in enumerate(formulas, 1)}}
+    )
     found, _ = over_trials(path, {"S!A1": [30.0, 5.0, 25.0]}, [f"S!H{row}" for row in range(1, 6)])
     assert found == [["y", "none", "none"], [2, 0, 3], [32, -1, -1], [1, "#N/A", 1], [900, 25, 625]]
 
@@ -94,7 +132,11 @@ def test_modern_lookups_over_trials(tmp_path):
 def test_tables_and_spilled_ranges(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
         sheet = book.add_worksheet("S")
-        columns = [{"header": "Unit price"}, {"header": "Units"}, {"header": "Sales", "formula": "=Orders[[#This Row],[Unit price]]*Orders[[#This Row],[Units]]"}]
+        columns = [
+            {"header": "Unit price"},
+            {"header": "Units"},
+            {"header": "Sales", "formula": "=Orders[[#This Row],[Unit price]]*Orders[[#This Row],[Units]]"},
+        ]
         sheet.add_table("A1:C3", {"name": "Orders", "data": [[2, 10], [3, 20]], "columns": columns})
         sheet.write_formula("E1", "=SUM(Orders[Sales])")
         sheet.write_dynamic_array_formula("F1:F2", "=A2:A3*2")

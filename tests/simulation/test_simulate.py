@@ -26,7 +26,10 @@ def profile(*rows, trials=20_000, sampling="lhs", copula=()):
 @pytest.fixture
 def run(tmp_path):
     def simulated(model, *rows, more=None, **layout):
-        path = write_book(tmp_path / "model.xlsx", {"Model": {"A1": 1, "A2": 1} | model, "TailVaR Profile": profile(*rows, **layout), **(more or {})})
+        path = write_book(
+            tmp_path / "model.xlsx",
+            {"Model": {"A1": 1, "A2": 1} | model, "TailVaR Profile": profile(*rows, **layout), **(more or {})},
+        )
         return simulate(path, functions=WORKSHEET_FUNCTIONS)
 
     return simulated
@@ -54,8 +57,17 @@ def test_a_sum_of_correlated_normals(run, sampling):
 def test_rank_correlation_is_met_and_a_t_copula_joins_the_tails(run):
     joint = {}
     for copula in ("normal", "t"):
-        rows = [*X, "uniform", 0, 1], [*Y, "exponential", 1], ["correlation", "y", "x", None, 0.5], ["forecast", "X", "=Model!A1"], ["forecast", "Y", "=Model!A2"]
-        x, y = (forecast.values for forecast in run({}, *rows, trials=16_384, copula=("Copula", copula, 3)).forecasts.values())
+        rows = (
+            [*X, "uniform", 0, 1],
+            [*Y, "exponential", 1],
+            ["correlation", "y", "x", None, 0.5],
+            ["forecast", "X", "=Model!A1"],
+            ["forecast", "Y", "=Model!A2"],
+        )
+        x, y = (
+            forecast.values
+            for forecast in run({}, *rows, trials=16_384, copula=("Copula", copula, 3)).forecasts.values()
+        )
         assert stats.spearmanr(x, y).statistic == approx(0.5, abs=0.015)
         assert (np.sort((x * 16_384).astype(int)) == np.arange(16_384)).all(), "one trial in each stratum"
         joint[copula] = np.mean((x < 0.02) & (y < np.quantile(y, 0.02)))
@@ -66,10 +78,23 @@ def test_an_impossible_matrix_is_refused_and_the_offer_works(run):
     assumptions = [[*X, "normal", 0, 1], [*Y, "normal", 0, 1], ["assumption", "Z", "=Model!A3", "normal", 0, 1], OUT]
     pairs = [("X", "Y"), ("X", "Z"), ("Y", "Z")]
     with pytest.raises(TailVarError, match="nearest valid") as refusal:
-        run({"B1": "=A1+A2+A3"}, *assumptions, *(["correlation", *pair, None, value] for pair, value in zip(pairs, (0.9, 0.9, -0.9))))
+        run(
+            {"B1": "=A1+A2+A3"},
+            *assumptions,
+            *(["correlation", *pair, None, value] for pair, value in zip(pairs, (0.9, 0.9, -0.9))),
+        )
     offered = [float(value) for value in re.findall(r"-?0\.\d{3}", str(refusal.value))]
     assert offered == approx([0.5, 0.5, -0.5], abs=0.002)
-    assert run({"B1": "=A1+A2+A3"}, *assumptions, *(["correlation", *pair, None, value] for pair, value in zip(pairs, offered))).forecasts["Out"].sd > 0
+    assert (
+        run(
+            {"B1": "=A1+A2+A3"},
+            *assumptions,
+            *(["correlation", *pair, None, value] for pair, value in zip(pairs, offered)),
+        )
+        .forecasts["Out"]
+        .sd
+        > 0
+    )
 
 
 @pytest.mark.parametrize(
@@ -87,20 +112,43 @@ def test_an_impossible_matrix_is_refused_and_the_offer_works(run):
     ],
 )
 def test_truncation_tables_and_counts(run, definition, mean, lowest, highest):
-    result = run({"B1": "=A1"}, [*X, *definition], OUT, more={"Data": [["Value", "Weight"], [10, 2], [20, 3], [30, 5]]}).forecasts["Out"]
+    result = run(
+        {"B1": "=A1"}, [*X, *definition], OUT, more={"Data": [["Value", "Weight"], [10, 2], [20, 3], [30, 5]]}
+    ).forecasts["Out"]
     assert result.mean == approx(mean, abs=3e-3)
     assert lowest <= result.ordered[0] and result.ordered[-1] <= highest
 
 
 def test_each_rand_is_its_own_stream_and_needs_no_profile(tmp_path, tailvar):
-    path = write_book(tmp_path / "dice.xlsx", {"My model": {"A1": "=RAND()-RAND()", "A2": "=RANDBETWEEN(1,6)", "A3": "=A2-A2+A1", "B1:B12": "=RAND()", "A4": "=SUM(B1:B12)"}})
+    path = write_book(
+        tmp_path / "dice.xlsx",
+        {
+            "My model": {
+                "A1": "=RAND()-RAND()",
+                "A2": "=RANDBETWEEN(1,6)",
+                "A3": "=A2-A2+A1",
+                "B1:B12": "=RAND()",
+                "A4": "=SUM(B1:B12)",
+            }
+        },
+    )
     before = path.read_bytes()
-    found = tailvar("simulate", path, *(f"--forecast='My model'!A{row}" for row in (2, 3, 4)), "--trials", 30_000, "--json").json
+    found = tailvar(
+        "simulate", path, *(f"--forecast='My model'!A{row}" for row in (2, 3, 4)), "--trials", 30_000, "--json"
+    ).json
     die, gap, total = found["forecasts"].values()
-    assert (found["trials"], die["mean"], die["percentiles"]["1"], die["percentiles"]["99"]) == (30_000, approx(3.5, abs=1e-3), 1, 6)
+    assert (found["trials"], die["mean"], die["percentiles"]["1"], die["percentiles"]["99"]) == (
+        30_000,
+        approx(3.5, abs=1e-3),
+        1,
+        6,
+    )
     assert (gap["sd"], total["sd"]) == approx((6**-0.5, 1), rel=0.02)
     assert path.read_bytes() == before
-    assert tailvar("simulate", path, "--forecast", "My model!A1", "--seed", 1).out != tailvar("simulate", path, "--forecast", "My model!A1", "--seed", 2).out
+    assert (
+        tailvar("simulate", path, "--forecast", "My model!A1", "--seed", 1).out
+        != tailvar("simulate", path, "--forecast", "My model!A1", "--seed", 2).out
+    )
 
 
 def test_trials_that_end_in_an_error_are_counted_and_left_out(run):
@@ -112,12 +160,20 @@ def test_trials_that_end_in_an_error_are_counted_and_left_out(run):
 
 def test_sensitivity(run):
     first, second = run({"B1": "=3*A1-A2"}, [*X, "normal", 0, 1], [*Y, "normal", 0, 1], OUT).forecasts["Out"].drivers
-    assert (first.name, first.swing, second.swing) == ("X", approx((-3.8447, 3.8447), abs=1e-4), approx((1.2816, -1.2816), abs=1e-4))
-    assert (first.rank_correlation, second.rank_correlation) == approx(6 / np.pi * np.arcsin(np.array([3, -1]) / 10**0.5 / 2), abs=0.02)
+    assert (first.name, first.swing, second.swing) == (
+        "X",
+        approx((-3.8447, 3.8447), abs=1e-4),
+        approx((1.2816, -1.2816), abs=1e-4),
+    )
+    assert (first.rank_correlation, second.rank_correlation) == approx(
+        6 / np.pi * np.arcsin(np.array([3, -1]) / 10**0.5 / 2), abs=0.02
+    )
 
 
 def test_other_functions_fall_back_and_the_cell_is_named(run):
-    result = run({"B2": "=DDB(1000,100,5,A1)+LEN(ROMAN(4))", "B1": "=B2"}, [*X, "discrete_uniform", 1, 2], OUT, trials=1000)
+    result = run(
+        {"B2": "=DDB(1000,100,5,A1)+LEN(ROMAN(4))", "B1": "=B2"}, [*X, "discrete_uniform", 1, 2], OUT, trials=1000
+    )
     assert result.forecasts["Out"].mean == approx((400 + 240) / 2 + 2)
     assert any("Model!B2 (DDB)" in note for note in result.notes)
 
@@ -147,13 +203,26 @@ def test_what_cannot_be_simulated_is_refused_by_cell(run, model, words):
 
 
 def test_what_no_assumption_reaches_keeps_its_stored_value(run):
-    result = run({"B1": "=A1*B2*B3", "B2": ("=MyMacro(3)", 5), "B3": ("=[1]Rates!A1", 2), "C1": "=C2", "C2": "=C1"}, [*X, "uniform", 0, 2], OUT)
+    result = run(
+        {"B1": "=A1*B2*B3", "B2": ("=MyMacro(3)", 5), "B3": ("=[1]Rates!A1", 2), "C1": "=C2", "C2": "=C1"},
+        [*X, "uniform", 0, 2],
+        OUT,
+    )
     assert result.forecasts["Out"].mean == approx(10, rel=1e-4)
     assert sum("keeps the value that Excel stored" in note for note in result.notes) == 2
 
 
 def test_data_tables(tmp_path):
-    cells = {"A1": 1, "B1": ("=A1*2", 2), "E4": ("=B1", 2), "D5": 1, "D6": 2, "E5": ("=9", 2), "E6": 4, "B2": ("=E6", 4)}
+    cells = {
+        "A1": 1,
+        "B1": ("=A1*2", 2),
+        "E4": ("=B1", 2),
+        "D5": 1,
+        "D6": 2,
+        "E5": ("=9", 2),
+        "E6": 4,
+        "B2": ("=E6", 4),
+    }
     path = write_book(tmp_path / "model.xlsx", {"Model": cells, "TailVaR Profile": profile([*X, "uniform", 0, 2], OUT)})
     edited(path, "<f>9</f>", '<f t="dataTable" ref="E5:E6" dt2D="0" dtr="0" r1="A1"/>')
     assert simulate(path).forecasts["Out"].mean == approx(2, rel=1e-4)
@@ -163,15 +232,26 @@ def test_data_tables(tmp_path):
 
 def test_the_base_case_is_checked_against_stored_values(tmp_path):
     model = {"A1": 4, "A2": "=RAND()", "B3": "=SQRT(A1)", "B2": "=B3*10+A2", "B1": "=B2+1"}
-    saved = recalculated(write_book(tmp_path / "model.xlsx", {"Model": model, "TailVaR Profile": profile([*X, "uniform", 1, 9], OUT)}), tmp_path)
+    saved = recalculated(
+        write_book(tmp_path / "model.xlsx", {"Model": model, "TailVaR Profile": profile([*X, "uniform", 1, 9], OUT)}),
+        tmp_path,
+    )
     assert "agrees with the values stored in the file, in 3 formulas" in simulate(saved).notes[0]
-    with pytest.raises(TailVarError, match="computes 2 for Model!B3, but Excel stored 2.5"):
+    with pytest.raises(TailVarError, match=r"computes 2 for Model!B3, but Excel stored 2\.5"):
         simulate(edited(saved, r"(SQRT\(A1\)</f><v>)2", r"\g<1>2.5"))
 
 
 def test_shared_formulas(tmp_path):
-    path = write_book(tmp_path / "model.xlsx", {"Model": {"A1": 1, "A2": "=A1*2", "A3": "=7", "B1": "=A3"}, "TailVaR Profile": profile([*X, "uniform", 0, 2], OUT)})
-    edited(edited(path, r"<f>A1\*2</f>", '<f t="shared" ref="A2:A3" si="0">A1*2</f>'), "<f>7</f>", '<f t="shared" si="0"/>')
+    path = write_book(
+        tmp_path / "model.xlsx",
+        {
+            "Model": {"A1": 1, "A2": "=A1*2", "A3": "=7", "B1": "=A3"},
+            "TailVaR Profile": profile([*X, "uniform", 0, 2], OUT),
+        },
+    )
+    edited(
+        edited(path, r"<f>A1\*2</f>", '<f t="shared" ref="A2:A3" si="0">A1*2</f>'), "<f>7</f>", '<f t="shared" si="0"/>'
+    )
     assert simulate(path).forecasts["Out"].mean == approx(4, rel=1e-4)
 
 
@@ -206,13 +286,17 @@ def test_profile_mistakes_name_their_row(run, rows, words):
 
 def test_several_profiles_and_a_newer_format(tmp_path):
     second = profile([*X, "uniform", 10, 12], OUT)
-    sheets = {"Model": {"A1": 1, "B1": "=A1"}, "TailVaR Profile": profile([*X, "uniform", 0, 2], OUT), "TailVaR Profile stress": second}
+    sheets = {
+        "Model": {"A1": 1, "B1": "=A1"},
+        "TailVaR Profile": profile([*X, "uniform", 0, 2], OUT),
+        "TailVaR Profile stress": second,
+    }
     path = write_book(tmp_path / "model.xlsx", sheets)
-    with pytest.raises(TailVarError, match="several profiles.*--profile"):
+    with pytest.raises(TailVarError, match=r"several profiles.*--profile"):
         simulate(path)
     assert simulate(path, profile="stress").forecasts["Out"].mean == approx(11, rel=1e-4)
     second[0][1] = 2
-    with pytest.raises(TailVarError, match="format 2.*Update"):
+    with pytest.raises(TailVarError, match=r"format 2.*Update"):
         simulate(write_book(path, sheets), profile="stress")
 
 
@@ -222,18 +306,49 @@ ENTRIES = st.one_of(
     st.integers(-3, 9),
     st.booleans(),
     st.text("ab!$:1,.%( ", max_size=6),
-    st.sampled_from(["assumption", "forecast", "correlation", "X", "normal", "custom", "resample", "pert", "binomial", "gev", "=Model!A1", "=Model!A:B", "=1/0", "=(", "=E7", "Trials"]),
+    st.sampled_from(
+        [
+            "assumption",
+            "forecast",
+            "correlation",
+            "X",
+            "normal",
+            "custom",
+            "resample",
+            "pert",
+            "binomial",
+            "gev",
+            "=Model!A1",
+            "=Model!A:B",
+            "=1/0",
+            "=(",
+            "=E7",
+            "Trials",
+        ]
+    ),
 )
 
 
 @settings(max_examples=200)
-@given(edits=st.lists(st.tuples(st.sampled_from([0, 1, 2, 3, 4, 5, 6, 6, 6, 7, 7, 8, 9]), st.integers(0, 9), ENTRIES), min_size=1, max_size=3))
+@given(
+    edits=st.lists(
+        st.tuples(st.sampled_from([0, 1, 2, 3, 4, 5, 6, 6, 6, 7, 7, 8, 9]), st.integers(0, 9), ENTRIES),
+        min_size=1,
+        max_size=3,
+    )
+)
 def test_any_profile_gives_a_result_or_a_tailvar_error(tmp_path, edits):
-    rows = [[*row, *[None] * (10 - len(row))] for row in profile([*X, "normal", 0, 1], [*Y, "pert", 0, 1, 2], ["correlation", "X", "Y", None, 0.5], OUT)]
+    rows = [
+        [*row, *[None] * (10 - len(row))]
+        for row in profile([*X, "normal", 0, 1], [*Y, "pert", 0, 1, 2], ["correlation", "X", "Y", None, 0.5], OUT)
+    ]
     for row, column, entry in edits:
         rows[row][column] = entry
     try:
-        result = simulate(write_book(tmp_path / "model.xlsx", {"Model": {"A1": 1, "A2": 2, "B1": "=A1+A2"}, "TailVaR Profile": rows}), trials=50)
+        result = simulate(
+            write_book(tmp_path / "model.xlsx", {"Model": {"A1": 1, "A2": 2, "B1": "=A1+A2"}, "TailVaR Profile": rows}),
+            trials=50,
+        )
     except TailVarError:
         return
     assert all(np.isfinite(forecast.mean) for forecast in result.forecasts.values())
@@ -246,11 +361,19 @@ def test_the_papers_example_reads_the_gumbel_percentile():
 
 def test_the_reports_certainty_formulas_are_live(tailvar, tmp_path):
     report = tmp_path / "report.xlsx"
-    found = tailvar("simulate", ROOT / "workbooks" / "project_valuation.xlsx", "-o", report, "--values", "--json").json["forecasts"]["NPV"]
+    found = tailvar("simulate", ROOT / "workbooks" / "project_valuation.xlsx", "-o", report, "--values", "--json").json[
+        "forecasts"
+    ]["NPV"]
     book = openpyxl.load_workbook(report)
     sheet = book.worksheets[0]
     formulas = [cell.coordinate for row in sheet.iter_rows(max_col=9) for cell in row if cell.data_type == "f"]
-    ours, theirs = (openpyxl.load_workbook(path, data_only=True).worksheets[0] for path in (report, recalculated(report, tmp_path)))
-    assert len(formulas) == 8 and [ours[cell].value for cell in formulas] == approx([theirs[cell].value for cell in formulas])
-    values = next(column for column in sheet.iter_cols(min_row=3, values_only=True) if column[0] == "Trial values, in order")[1:]
+    ours, theirs = (
+        openpyxl.load_workbook(path, data_only=True).worksheets[0] for path in (report, recalculated(report, tmp_path))
+    )
+    assert len(formulas) == 8 and [ours[cell].value for cell in formulas] == approx(
+        [theirs[cell].value for cell in formulas]
+    )
+    values = next(
+        column for column in sheet.iter_cols(min_row=3, values_only=True) if column[0] == "Trial values, in order"
+    )[1:]
     assert np.mean(values) == approx(found["mean"]) and len(sheet._charts) == 5

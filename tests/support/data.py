@@ -59,7 +59,11 @@ def nasdaq_returns(last=None):
 
 
 def garch_returns(days, seed, omega=2e-6, alpha=0.08, beta=0.9):
-    shocks, returns, variance = np.random.default_rng(seed).standard_normal(days), np.empty(days), omega / (1 - alpha - beta)
+    shocks, returns, variance = (
+        np.random.default_rng(seed).standard_normal(days),
+        np.empty(days),
+        omega / (1 - alpha - beta),
+    )
     for day, shock in enumerate(shocks):
         returns[day] = shock * variance**0.5
         variance = omega + alpha * returns[day] ** 2 + beta * variance
@@ -99,7 +103,16 @@ def libreoffice(path, target, folder):
     need(shutil.which("soffice"), "LibreOffice")
     output = Path(folder) / "converted"
     profile = (Path(folder) / "libreoffice").as_uri()
-    command = ["soffice", f"-env:UserInstallation={profile}", "--headless", "--convert-to", target, "--outdir", str(output), str(path)]
+    command = [
+        "soffice",
+        f"-env:UserInstallation={profile}",
+        "--headless",
+        "--convert-to",
+        target,
+        "--outdir",
+        str(output),
+        str(path),
+    ]
     subprocess.run(command, check=True, capture_output=True, timeout=300)
     return output / f"{Path(path).stem}.{target}"
 

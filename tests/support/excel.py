@@ -10,7 +10,18 @@ from pathlib import Path
 from pyopenvba import ExcelFile
 from pyopenvba.apps.excel import ExcelApplication
 from pyopenvba.exceptions import VBARuntimeError
-from pyopenvba.interpreter import EMPTY, MISSING, NOTHING, VBAArray, VBACurrency, VBADate, VBAErrorValue, VBAObject, member, method
+from pyopenvba.interpreter import (
+    EMPTY,
+    MISSING,
+    NOTHING,
+    VBAArray,
+    VBACurrency,
+    VBADate,
+    VBAErrorValue,
+    VBAObject,
+    member,
+    method,
+)
 
 from tailvar_core.xlsx.patch import rewritten
 from xlwings_udfs.dispatch import dispatch
@@ -114,7 +125,7 @@ def vba_error(number, description):
 
 
 class Excel:
-    """`picks` answer range dialogs in turn; `hooks` run on the platform's calls; `reports` keeps each file that was copied in."""
+    """`picks` answer range dialogs in turn; `hooks` run on the platform's calls; `reports` keeps the files."""
 
     def __init__(self, addin, workbook, transport=in_process):
         self.folder, self.transport = Path(workbook).parent, transport
@@ -135,7 +146,11 @@ class Excel:
         for name in archive.namelist():
             if re.fullmatch(r"xl/worksheets/sheet\d+.xml", name):
                 cells = re.search(rb"<sheetData>.*</sheetData>", archive.read(name), re.DOTALL)[0]
-                parts[name] = b'<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main">' + cells + b"</worksheet>"
+                parts[name] = (
+                    b'<worksheet xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main">'
+                    + cells
+                    + b"</worksheet>"
+                )
         parts["xl/workbook.xml"] = re.sub(rb"<definedNames>.*</definedNames>", b"", archive.read("xl/workbook.xml"))
         path.write_bytes(rewritten(archive, parts))
 
@@ -157,7 +172,10 @@ class Excel:
     def call(self, name, *arguments, caller=None):
         """A worksheet function. Text like "@Data!A1:A9" is a range and None an omitted argument."""
         self.caller = self.range(caller) if caller else NOTHING
-        given = [MISSING if a is None else self.range(a[1:]) if isinstance(a, str) and a.startswith("@") else a for a in arguments]
+        given = [
+            MISSING if a is None else self.range(a[1:]) if isinstance(a, str) and a.startswith("@") else a
+            for a in arguments
+        ]
         result = self.app.interpreter.run(name, given)
         return result if isinstance(result, VBAErrorValue) else to_com(result)
 
@@ -169,7 +187,8 @@ class Excel:
         """A ribbon callback that answers through its second argument."""
         if not hasattr(self, "_asker"):
             source = "".join(
-                f"Function Ask{name}(control As Object)\nDim result\n{name} control, result\nAsk{name} = result\nEnd Function\n"
+                f"Function Ask{name}(control As Object)\nDim result\n{name} control, result\nAsk{name} = result\nEnd "
+                "Function\n"
                 for name in ("TailVaR_Label", "TailVaR_Tip", "TailVaR_Text", "TailVaR_Selected")
             )
             self._asker = self.app.add_module(source, name="Asker")
@@ -185,4 +204,14 @@ class Excel:
 
     @property
     def state(self):
-        return [self.app.evaluate(f"Application.{name}") for name in ("ScreenUpdating", "DisplayAlerts", "EnableEvents", "StatusBar", "Calculation", "Workbooks.Count")]
+        return [
+            self.app.evaluate(f"Application.{name}")
+            for name in (
+                "ScreenUpdating",
+                "DisplayAlerts",
+                "EnableEvents",
+                "StatusBar",
+                "Calculation",
+                "Workbooks.Count",
+            )
+        ]

@@ -14,11 +14,14 @@ from xlwings_udfs.addin.vba import modules
 from xlwings_udfs.ribbon.controls import GROUPS, Box, Button, Control
 
 RIBBON_PART = "customUI/customUI.xml"
-_RELATIONSHIP = f'<Relationship Id="rIdTailVaR" Type="http://schemas.microsoft.com/office/2006/relationships/ui/extensibility" Target="{RIBBON_PART}"/>'
+_RIBBON_TYPE = "http://schemas.microsoft.com/office/2006/relationships/ui/extensibility"
+_RELATIONSHIP = f'<Relationship Id="rIdTailVaR" Type="{_RIBBON_TYPE}" Target="{RIBBON_PART}"/>'
 _PROPERTIES = (
     '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
-    '<cp:coreProperties xmlns:cp="http://schemas.openxmlformats.org/package/2006/metadata/core-properties" xmlns:dc="http://purl.org/dc/elements/1.1/">'
-    f"<dc:title>TailVaR</dc:title><dc:creator>TailVaR</dc:creator><dc:description>TailVaR {__version__}</dc:description></cp:coreProperties>"
+    '<cp:coreProperties xmlns:cp="http://schemas.openxmlformats.org/package/2006/metadata/core-properties" '
+    'xmlns:dc="http://purl.org/dc/elements/1.1/">'
+    "<dc:title>TailVaR</dc:title><dc:creator>TailVaR</dc:creator><dc:description>TailVaR "
+    f"{__version__}</dc:description></cp:coreProperties>"
 )
 
 

@@ -98,7 +98,8 @@ def _server() -> str:
     except Exception as error:
         raise TailVarError(
             tr(
-                "Python could not be started as Excel starts it ({detail}). An antivirus may be blocking it; otherwise install TailVaR again.",
+                "Python could not be started as Excel starts it ({detail}). An antivirus may be blocking it; "
+                "otherwise install TailVaR again.",
                 detail=error,
             )
         ) from None
@@ -108,7 +109,8 @@ def _server() -> str:
 
 
 def _excel() -> str:
-    assert sys.platform == "win32"
+    if sys.platform != "win32":
+        raise OSError("Windows only")
     import winreg
 
     def stored(root: int, key: str, name: str) -> object:
@@ -123,16 +125,18 @@ def _excel() -> str:
         raise TailVarError(
             tr("Desktop Excel was not found. Install Excel 2016 or later; the commands work without it.")
         )
-    for name in (
+    blocking = [
         name
         for key in _SECURITY_KEYS
         for below, name in _BLOCKING
         if stored(winreg.HKEY_CURRENT_USER, key + below, name) == 1
-    ):
+    ]
+    if blocking:
         raise TailVarError(
             tr(
-                "Excel's Trust Center blocks the add-in ({setting}). Change it under File, Options, Trust Center, or ask your administrator.",
-                setting=name,
+                "Excel's Trust Center blocks the add-in ({setting}). Change it under File, Options, Trust Center, or "
+                "ask your administrator.",
+                setting=blocking[0],
             )
         )
     return str(version)

@@ -27,7 +27,8 @@ def usable_interpreter() -> Interpreter:
     if "WindowsApps" in sys.base_prefix:
         raise TailVarError(
             tr(
-                "Python from the Microsoft Store hides its files from Excel. Install Python from python.org, then TailVaR again."
+                "Python from the Microsoft Store hides its files from Excel. Install Python from python.org, then "
+                "TailVaR again."
             )
         )
     interpreter = Interpreter.current()

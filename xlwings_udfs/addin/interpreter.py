@@ -23,7 +23,8 @@ class Interpreter:
         if '"' in self.executable or "$(" in self.executable:
             raise TailVarError(
                 tr(
-                    "Excel cannot start Python from {path}. Install TailVaR in a folder with a plain name, such as C:\\TailVaR.",
+                    "Excel cannot start Python from {path}. Install TailVaR in a folder with a plain name, such as "
+                    "C:\\TailVaR.",
                     path=self.executable,
                 )
             )
@@ -58,7 +59,8 @@ def _launchable(path: str) -> str:
                 return candidate
         raise TailVarError(
             tr(
-                "Excel cannot start Python from {path}. Install TailVaR in a folder with a plain name, such as C:\\TailVaR.",
+                "Excel cannot start Python from {path}. Install TailVaR in a folder with a plain name, such as "
+                "C:\\TailVaR.",
                 path=path,
             )
         )

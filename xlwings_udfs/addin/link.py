@@ -21,11 +21,10 @@ class _Variant(ctypes.Structure):
 
 
 def _activate(command: str, library_folder: str, mode: int) -> _Variant:
-    assert sys.platform == "win32"
-    library, result = (
-        ctypes.WinDLL(str(Path(library_folder) / library_name(8 * ctypes.sizeof(ctypes.c_void_p)))),
-        _Variant(),
-    )
+    if sys.platform != "win32":
+        raise OSError("Windows only")
+    library = ctypes.WinDLL(str(Path(library_folder) / library_name(8 * ctypes.sizeof(ctypes.c_void_p))))
+    result = _Variant()
     if library.XLPyDLLActivateAuto(ctypes.byref(result), command.encode("mbcs"), mode):
         raise TailVarError(ctypes.wstring_at(result.pointer).splitlines()[0])
     return result

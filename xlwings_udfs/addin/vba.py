@@ -55,7 +55,8 @@ def _captions() -> str:
         if isinstance(control, Box):
             texts[f"{control.name}_default"] = control.default
     cases = "".join(f'    Case "{key}"\n        Caption = {_bilingual(text)}\n' for key, text in texts.items())
-    return f"Public Function Caption(ByVal key As String) As String\n    Select Case key\n{cases}    End Select\nEnd Function\n"
+    opening = "Public Function Caption(ByVal key As String) As String\n    Select Case key\n"
+    return f"{opening}{cases}    End Select\nEnd Function\n"
 
 
 def _module(name: str, procedures: list[str], private: bool = True) -> str:
@@ -72,8 +73,10 @@ def modules(interpreter: Interpreter) -> dict[str, str]:
     functions = WORKSHEET_FUNCTIONS.values()
     stored = ", ".join(f'StoredSetting("{name}")' for name in settings.NAMES)
     installation = [
-        f"Public Function PythonCommand() As String\n    PythonCommand = Unescaped({literal(interpreter.command)})\nEnd Function\n",
-        f"Public Function LibraryFolder() As String\n    LibraryFolder = Unescaped({literal(interpreter.library_folder)})\nEnd Function\n",
+        "Public Function PythonCommand() As String\n    PythonCommand = "
+        f"Unescaped({literal(interpreter.command)})\nEnd Function\n",
+        "Public Function LibraryFolder() As String\n    LibraryFolder = "
+        f"Unescaped({literal(interpreter.library_folder)})\nEnd Function\n",
         f"Public Function CurrentSettings() As Variant\n    CurrentSettings = Array({stored})\nEnd Function\n",
     ]
     describe_all = (

@@ -41,7 +41,8 @@ def TAIL_PORTFOLIO_ES(
 def TAIL_COMPONENT_VAR(
     returns: object, positions: object, confidence: object = 0.95, method: object = "NORMAL", options: object = None
 ) -> Answer:
-    """A table: asset, standalone, marginal, component and incremental VaR. The components add up to the portfolio's VaR.
+    """A table: asset, standalone, marginal, component and incremental VaR. The components add up to the portfolio's
+    VaR.
 
     returns: A column of returns for each position, oldest first or beside their dates.
     method: Optional. NORMAL (default), T, MONTE-CARLO, or any method of TAIL_VAR on the profit and loss.

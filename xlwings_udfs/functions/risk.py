@@ -29,7 +29,7 @@ def TAIL_ES(returns: object, confidence: object = 0.95, method: object = "POT", 
 
 @worksheet_function
 def TAIL_MODEL(returns: object, confidence: object = 0.95, method: object = "POT", options: object = None) -> Answer:
-    """A record of the model: var, es, observations, daily_confidence, the fitted parameters with their standard errors, and notes."""
+    """A record of the model: var, es, observations, daily_confidence, parameters with standard errors, notes."""
     estimate = estimate_risk(returns, confidence, method, options)
     return Answer(record(estimate.record()), estimate.all_notes)
 
@@ -40,7 +40,7 @@ def _rolling(measure: str, *arguments: object) -> Answer:
     values, notes = np.full(np.ptp(found.rows) + 1, np.nan), found.notes
     values[found.rows - found.rows.min()] = getattr(found, measure)
     if missing := int(np.isfinite(found.var).sum() - np.isfinite(values).sum()):
-        notes += (tr("the ES is undefined or not positive on {count:,} days", count=missing).capitalize() + ".",)
+        notes += (tr("The ES is undefined on {count:,} days, which are left empty.", count=missing),)
     return Answer(column(values), notes)
 
 
@@ -48,7 +48,9 @@ def _rolling(measure: str, *arguments: object) -> Answer:
 def TAIL_ROLLING_VAR(
     returns: object, confidence: object = 0.95, method: object = "POT", options: object = None
 ) -> Answer:
-    """A column with a row per return: the VaR forecast from earlier rows only, empty where there is none. Put it beside the first return."""
+    """A column with a row per return: the VaR forecast from earlier rows only, empty where there is none. Put it
+    beside the first return.
+    """
     return _rolling("var", returns, confidence, method, options)
 
 
@@ -86,7 +88,8 @@ def _tests(result: Backtest) -> Answer:
 
 @worksheet_function
 def TAIL_BACKTEST(returns: object, var: object, confidence: object = 0.95, options: object = None) -> Answer:
-    """A table of every backtest of your VaR forecasts: test, statistic, p_value and verdict. Rows with no forecast are skipped.
+    """A table of every backtest of your VaR forecasts: test, statistic, p_value and verdict. Rows with no forecast are
+    skipped.
 
     var: The VaR forecast for each return, as a positive loss. A second column with the ES adds its tests.
     """

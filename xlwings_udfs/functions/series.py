@@ -109,7 +109,8 @@ def TAIL_MEAN_EXCESS(returns: object, options: object = None) -> Answer:
 
 @worksheet_function
 def TAIL_FIT(sample: object, options: object = None) -> Answer:
-    """A table of fitted distributions, best first: distribution, ks, p_value, ad, aic, bic, then the parameters. One that fails is listed with the reason.
+    """A table of fitted distributions, best first: distribution, ks, p_value, ad, aic, bic, then the parameters. One
+    that fails is listed with the reason.
 
     sample: One column or row of numbers.
     options: Optional. Such as "dist=gumbel_min; fit=ks", "rank=aic" or "bootstrap=200".

@@ -47,7 +47,8 @@ def bonds(excel: Excel, settings: Settings) -> None:
     )
     typed = excel.ask_text(
         tr(
-            "For the solvency ratio, type the technical capital and the risk-weighted assets, separated by a semicolon. Or leave it empty."
+            "For the solvency ratio, type the technical capital and the risk-weighted assets, separated by a "
+            "semicolon. Or leave it empty."
         )
     )
     amounts = [part.strip() for part in typed.split(";")] if typed else [None, None]

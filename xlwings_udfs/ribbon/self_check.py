@@ -4,7 +4,7 @@ import math
 from statistics import NormalDist
 
 from tailvar_core.language import phrase, tr
-from tailvar_core.reports.document import Cell, Data, Report, Table
+from tailvar_core.reports.document import Block, Cell, Data, Report, Table
 from tailvar_core.version import __version__
 
 _ECOPETROL = (2815, 2800, 2725, 2765, 2790, 2820, 2870, 2930, 2980, 3020)  # Colmenares (2019), table 6
@@ -49,7 +49,7 @@ def self_check_report() -> Report:
     ]
     overall = f'=IF(COUNTIF({{verdict_0}}:{{verdict_{len(rows) - 1}}},"{passed}")={len(rows)},"{passed}","{failed}")'
     rows.append([Cell(tr("All checks"), tone="strong"), "", "", Cell(failed, tone="check", formula=overall)])
-    blocks = [
+    blocks: list[Block] = [
         Table([tr("Check"), tr("Known answer"), tr("Computed here"), tr("Result")], rows, wide=(0,)),
         Data("-0.001 … -0.100", [-step / 1000 for step in range(1, 101)], name="steps"),
         Data("±0.01", [-0.01, 0.01] * 10, name="swings"),
@@ -58,6 +58,7 @@ def self_check_report() -> Report:
         Data("1 … 5", [1, 2, math.nan, 3, 4, 5], name="gappy"),
     ]
     answer = tr(
-        "This Excel computes each row through the add-in. If one fails, run 'tailvar doctor' and do not rely on TailVaR's numbers until it passes."
+        "This Excel computes each row through the add-in. If one fails, run 'tailvar doctor' and do not rely on "
+        "TailVaR's numbers until it passes."
     )
     return Report(tr("Self-check"), f"TailVaR {__version__}", answer, blocks, [], [])

@@ -17,7 +17,7 @@ _LINKED_CALL = re.compile(
 
 
 def unlinked(formula: str) -> str:
-    """Without the path of the add-in that Excel saved on another computer, or the @ that stops a table from spilling."""
+    """Without the add-in's path that Excel saved on another computer, or the @ that stops a table from spilling."""
     return _LINKED_CALL.sub(lambda match: match[1] or f"{match[2].upper()}(", formula)
 
 

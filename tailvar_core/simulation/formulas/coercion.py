@@ -125,7 +125,10 @@ def difference(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 
 def ordering(left: Value, right: Value) -> np.ndarray:
-    """Negative, zero or positive as Excel orders the two: numbers, then text, then booleans. A blank is 0, "" or FALSE."""
+    """Negative, zero or positive as Excel orders the two: numbers, then text, then booleans.
+
+    A blank is 0, "" or FALSE.
+    """
     if left.only(NUMBER, BLANK) and right.only(NUMBER, BLANK):
         return difference(left.data, right.data)
 

@@ -149,7 +149,8 @@ class Evaluator:
                         loop = list(waiting)[list(waiting).index(needed) :]
                         raise TailVarError(
                             tr(
-                                "{cell} is part of a circular reference ({loop}), which TailVaR cannot compute. Break the loop with a direct formula.",
+                                "{cell} is part of a circular reference ({loop}), which TailVaR cannot compute. Break "
+                                "the loop with a direct formula.",
                                 cell=needed,
                                 loop=listing(loop, 6),
                             )
@@ -197,7 +198,8 @@ class Evaluator:
         except (FormulaSyntaxError, RecursionError):
             raise TailVarError(
                 tr(
-                    "The formula in {cell} cannot be read, or has more than {depth} steps or 64 levels. Split it over several cells.",
+                    "The formula in {cell} cannot be read, or has more than {depth} steps or 64 levels. Split it over "
+                    "several cells.",
                     cell=key,
                     depth=limits.FORMULA_DEPTH,
                 )
@@ -263,7 +265,8 @@ class Evaluator:
         if self.book.stored(key) is None:
             raise TailVarError(
                 tr(
-                    "{cell} {reason}, and the file holds no value for it. Open and save the workbook in Excel, or replace the formula.",
+                    "{cell} {reason}, and the file holds no value for it. Open and save the workbook in Excel, or "
+                    "replace the formula.",
                     cell=key,
                     reason=reason,
                 )

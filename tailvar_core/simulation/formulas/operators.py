@@ -38,7 +38,7 @@ _CAREFUL = _PLAIN | {"/": divide, "^": power}
 
 
 def apply(symbol: str, left: Value, right: Value, last: bool = False) -> Value:
-    """When a sum or difference is a formula's `last` step, Excel turns a result that is only rounding error into zero."""
+    """When a sum or difference is a formula's `last` step, Excel turns mere rounding error into zero."""
     if left.data.shape[:2] != right.data.shape[:2]:
         left, right = conform((left, right))
     if symbol in _COMPARISONS:

@@ -25,7 +25,7 @@ class Unsupported(Exception):
 
 
 class Split(Exception):
-    """An argument that decides a reference or a shape differs between trials; each group with one label is evaluated apart."""
+    """An argument that decides a reference or a shape differs between trials, so each group is evaluated apart."""
 
     def __init__(self, labels: np.ndarray) -> None:
         self.labels = labels
@@ -33,8 +33,9 @@ class Split(Exception):
 
 class Host(Protocol):
     book: Workbook
-    functions: Mapping[str, Function]
 
+    @property
+    def functions(self) -> Mapping[str, Function]: ...
     def read(self, area: Area) -> Value: ...
     def draw(self, key: Key, ordinal: int) -> np.ndarray: ...
     def call_elsewhere(self, scope: "Scope", call: Call) -> Value: ...
@@ -125,7 +126,7 @@ class Scope:
         return self.read(result) if isinstance(result, Area) else stack([self.read(area) for area in result])
 
     def single(self, result: Result) -> Value:
-        """A result where one value is expected: outside an array formula, a range gives the cell in line with the formula."""
+        """One value: outside an array formula, a range gives the cell in line with the formula."""
         if isinstance(result, Value):
             return result
         if isinstance(result, list):

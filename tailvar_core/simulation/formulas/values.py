@@ -58,7 +58,10 @@ def open_session(uses_1904: bool = False) -> Iterator[None]:
 
 
 class Value:
-    """`kind` is one kind for all, or an array that broadcasts to `data`. `faulty` is False only if there is surely no error."""
+    """`kind` is one kind for all, or an array that broadcasts to `data`.
+
+    `faulty` is False only if there is surely no error.
+    """
 
     __slots__ = ("data", "faulty", "kind")
 
@@ -155,7 +158,7 @@ def from_rows(rows: Sequence[Sequence[Any]]) -> Value:
 
 
 def checked(data: Any, *inputs: Value, kind: Any = NUMBER) -> Value:
-    """A computed result: infinities become #NUM!, and an error in an input takes the result's place, the first input's first."""
+    """A computed result: infinities become #NUM!, and the first error among the inputs takes the result's place."""
     data = np.asarray(data, dtype=float)
     faulty = not np.isfinite(data).all()
     if faulty:

@@ -103,7 +103,10 @@ class Workbook:
         return max((key.row for key in self.cells), default=1), max((key.column for key in self.cells), default=1)
 
     def clipped(self, area: Area) -> Area:
-        """Whole columns and rows cut to one size for every sheet, so that they still line up. One blank line is kept."""
+        """Whole columns and rows cut to one size for every sheet, so that they still line up.
+
+        One blank line is kept.
+        """
         last_row, last_column = self._corner
         bottom = min(area.bottom, max(last_row + 1, area.top)) if area.bottom == LAST_ROW else area.bottom
         right = min(area.right, max(last_column + 1, area.left)) if area.right == LAST_COLUMN else area.right

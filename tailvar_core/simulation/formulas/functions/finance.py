@@ -9,13 +9,22 @@ import numpy as np
 from tailvar_core.bonds.pricing import price_bond
 from tailvar_core.language import tr
 from tailvar_core.simulation.formulas.coercion import DAYS_TO_1904, EPOCH, each_distinct
-from tailvar_core.simulation.formulas.scope import Unsupported
-from tailvar_core.simulation.formulas.values import session
-from tailvar_core.xlsx.package import ErrorText
 from tailvar_core.simulation.formulas.functions.aggregates import Numbers
 from tailvar_core.simulation.formulas.functions.registry import function, numeric, valid
 from tailvar_core.simulation.formulas.operators import divide
-from tailvar_core.simulation.formulas.values import DIV0, NUM, NUMBER, VALUE, Value, checked, first_error, stack
+from tailvar_core.simulation.formulas.scope import Unsupported
+from tailvar_core.simulation.formulas.values import (
+    DIV0,
+    NUM,
+    NUMBER,
+    VALUE,
+    Value,
+    checked,
+    first_error,
+    session,
+    stack,
+)
+from tailvar_core.xlsx.package import ErrorText
 
 _BRACKETS = np.array([-0.999999, -0.99, -0.9, -0.7, -0.5, -0.3, -0.15, 0, 0.1, 0.25, 0.5, 1, 2, 5, 20, 1000])
 
@@ -181,12 +190,16 @@ def _dated_rate(values: Value, dates: Value, guess: Value | None = None) -> Valu
 
 
 @function("MDURATION", "nnnnns")
-def _modified_duration(settlement: Value, maturity: Value, coupon: Value, rate: Value, frequency: Value, basis: float = 0) -> Value:
+def _modified_duration(
+    settlement: Value, maturity: Value, coupon: Value, rate: Value, frequency: Value, basis: float = 0
+) -> Value:
     if basis != 1:
         raise Unsupported(tr("calls {name}, a macro or another function that TailVaR cannot compute", name="MDURATION"))
 
     def duration(start: float, end: float, coupon: float, rate: float, frequency: float) -> float | ErrorText:
-        first, last = (EPOCH + dt.timedelta(int(serial) + DAYS_TO_1904 * session().uses_1904) for serial in (start, end))
+        first, last = (
+            EPOCH + dt.timedelta(int(serial) + DAYS_TO_1904 * session().uses_1904) for serial in (start, end)
+        )
         if first >= last or min(coupon, rate) < 0 or int(frequency) not in (1, 2, 4):
             return ErrorText("#NUM!")
         return price_bond(first, last, coupon, rate, int(frequency)).modified_duration

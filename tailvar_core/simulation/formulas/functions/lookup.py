@@ -51,6 +51,10 @@ def _in_varying(keys: np.ndarray, usable: np.ndarray, wanted: np.ndarray, direct
     return np.where(np.isfinite(gap).any(axis=0), gap.argmin(axis=0), -1)
 
 
+def _matching(cells: Value, pattern: str) -> np.ndarray:
+    return map_texts(cells, lambda cell: bool(wildcard(pattern).fullmatch(cell))) == 1
+
+
 def locate(
     wanted: Value,
     cells: Value,
@@ -60,7 +64,10 @@ def locate(
     patterns: bool = False,
     backwards: bool = False,
 ) -> Value:
-    """Positions from 1, or #N/A. `direction` -1 or 1 also takes the nearest below or above; `ordered` searches by halves."""
+    """Positions from 1, or #N/A.
+
+    `direction` -1 or 1 also takes the nearest below or above; `ordered` searches by halves.
+    """
     cells = cells.flat()
     if backwards:
         cells = cells.rearranged(lambda array: array[::-1])
@@ -85,10 +92,7 @@ def locate(
         found = np.where(asking, at, found)
     for text_index in np.unique(wanted.data[wanted.holds(TEXT)]) if patterns else ():
         if set(text := session().texts[int(text_index)]) & set("*?~"):
-            fits = (
-                cells.holds(TEXT)
-                & (map_texts(cells, lambda cell, text=text: bool(wildcard(text).fullmatch(cell))) == 1)
-            )[:, 0]  # type: ignore[misc]
+            fits = (cells.holds(TEXT) & _matching(cells, text))[:, 0]
             found = np.where(
                 wanted.holds(TEXT) & (wanted.data == text_index),
                 np.where(fits.any(axis=0), fits.argmax(axis=0), -1),

@@ -24,7 +24,7 @@ class _Failed(Exception):
 
 
 def listed(scope: Scope, node: Node) -> Value:
-    """An argument of SUM and its like: text and booleans count when typed in, and are skipped in a range or an array."""
+    """An argument of SUM and its like: text and booleans count when typed in, and are skipped in a range or array."""
     result = scope.evaluate(node)
     if isinstance(result, Value) and result.size == 1 and not isinstance(node, Matrix):
         return as_number(result)
