@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support.data import nasdaq_returns
+from tests.support.data import index_prices, nasdaq_returns, write_prices
 from xlwings_udfs.cli import main
 
 os.environ["TAILVAR_LANG"] = "en"
@@ -34,3 +34,15 @@ def tailvar(capsys):
         )
 
     return run
+
+
+@pytest.fixture
+def price_file(tmp_path):
+    """The last 600 NASDAQ prices as a plain CSV file."""
+    return write_prices(tmp_path / "prices.csv", {"Close": index_prices()[1][-600:]})
+
+
+@pytest.fixture
+def indices_file(tmp_path):
+    columns = {"NASDAQ": index_prices()[1][-600:], "SP500": index_prices("sp500")[1][-600:]}
+    return write_prices(tmp_path / "indices.csv", columns)

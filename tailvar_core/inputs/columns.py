@@ -23,14 +23,13 @@ _ADJUSTED = _words(
 )
 _ANY_PRICE = _words("price|precio|preco|cotizacion|cotacao|nav|trm|valor|value")
 _PREFERENCE = (_ADJUSTED, _words(_CLOSE), _ANY_PRICE)
-_NEVER = re.compile(
-    _words(
-        r"vol|volume|volumen|cantidad|quantidade|qty|quantity|turnover|monto|negocios|operaciones|trades|dividends?"
-        r"|dividendos?|splits?|open ?int\w*|openint|change|chg|var|variacion|variacao|market ?cap|capital gains"
-        r"|negociado|transado"
-    ).pattern
-    + r"|^(?:unnamed.*|index|id|no\.?|n°|no|#|t|obs|row|fila)$"
+_NEVER = _words(
+    r"vol|volume|volumen|cantidad|quantidade|qty|quantity|turnover|monto|negocios|operaciones|trades|dividends?"
+    r"|dividendos?|splits?|open ?int\w*|openint|change|chg|var|variacion|variacao|market ?cap|capital gains"
+    r"|negociado|transado"
 )
+_ROW_NUMBERS = re.compile(r"^(?:unnamed.*|index|id|no\.?|n°|#|t|obs|row|fila)$")
+_TICKER = re.compile("[A-Z]{1,4}")
 _OTHER_PRICES = _words(
     "open|high|low|bid|ask|vwap|apertura|abertura|maximo|maxima|max|minimo|minima|min|mayor|menor|medio|promedio"
     "|prev|previous|anterior"
@@ -69,7 +68,11 @@ def widen(table: Table) -> Table:
 
 
 def _is_counter(column: Column) -> bool:
-    return len(column.values) > 3 and column.values[0] in (0, 1) and bool((np.diff(column.values) == 1).all())
+    """By its values, since T is also AT&T and Index may be a price."""
+    steps = np.diff(column.values)
+    if len(steps) > 2 and _field(column, _ROW_NUMBERS):
+        return bool((column.values % 1 == 0).all() and ((steps > 0).all() or (steps < 0).all()))
+    return len(steps) > 2 and column.values[0] in (0, 1) and bool((steps == 1).all())
 
 
 def _field(column: Column, pattern: re.Pattern[str]) -> bool:
@@ -89,7 +92,9 @@ def price_columns(columns: Sequence[Column]) -> list[Column]:
         # Among many tickers, a company called "T. Rowe Price" is not the price column.
         if chosen and (pattern is not _ANY_PRICE or len(unknown) <= len(chosen)):
             return chosen
-    return usable
+    # In a table of tickers, VAR is a company.
+    tickers = [column for column in columns if _TICKER.fullmatch(column.name) and not _is_counter(column)]
+    return [c for c in columns if any(c is kept for kept in usable + tickers)] if len(tickers) > 4 else usable
 
 
 def asset_columns(table: Table) -> list[Column]:

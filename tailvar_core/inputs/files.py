@@ -28,8 +28,8 @@ def read_file(path: Path | str, sheet: str | None = None) -> Grid:
         return _read_workbook(path, content, sheet)
     if sheet:
         raise TailVarError(tr("{path} is a text file and has no sheets. Leave out --sheet.", path=path))
-    if content.lstrip(b"\xef\xbb\xbf \r\n\t")[:1] == b"<" and re.search(rb"<table", content, re.IGNORECASE):
-        return _read_web_page(decode(content))
+    if decode(content[:2000]).lstrip().startswith("<") and re.search("<table", text := decode(content), re.IGNORECASE):
+        return _read_web_page(text)
     return read_delimited(content)
 
 

@@ -210,8 +210,15 @@ def to_returns(table: Table, columns: Sequence[Column], options: Options, *, det
     )
 
 
-def one_column(data: object, options: Options, column: str | None = None) -> tuple[Table, Column]:
+def one_column(
+    data: object, options: Options, column: str | None = None, *, detect: bool = False
+) -> tuple[Table, Column]:
     table = widen(read_table(data, options, one_series=True))
+    if len(table.columns) == 1 and not column:
+        # A header such as Variación or Monto rules out prices, but not returns or losses.
+        guessing = detect and "input" not in options.given
+        if checks.looks_like_returns(table.columns[0].values) if guessing else options.input != "prices":
+            return table, table.columns[0]
     return table, choose_column(table, column)
 
 
@@ -221,7 +228,7 @@ def read_returns(
     """One series of returns that is fit to model."""
     if isinstance(data, Panel):
         return data
-    table, chosen = one_column(data, options, column)
+    table, chosen = one_column(data, options, column, detect=detect)
     returns = to_returns(table, [chosen], options, detect=detect)
     checks.refuse_degenerate(returns.series, least)
     if len(table.columns) > 1:

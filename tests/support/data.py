@@ -124,3 +124,12 @@ def recalculated(path, folder):
     bare = Path(folder) / f"bare-{Path(path).name}"
     openpyxl.load_workbook(path).save(bare)
     return libreoffice(bare, "xlsx", folder)
+
+
+def write_prices(path, columns):
+    """Columns of prices beside the newest NASDAQ dates."""
+    rows = list(zip(*columns.values()))
+    with open(path, "w", newline="", encoding="utf-8") as file:
+        dated = ([date, *row] for date, row in zip(index_prices()[0][-len(rows) :], rows))
+        csv.writer(file).writerows([["Date", *columns], *dated])
+    return path
