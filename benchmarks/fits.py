@@ -59,8 +59,11 @@ def single() -> Iterator[Row]:
     threshold = np.quantile(-returns, 0.9)
     excesses = -returns[-returns > threshold] - threshold
     cells = returns[:, None].tolist()
-    ours, var = timed(lambda: TAIL_VAR(cells, 0.95, "POT"), 300)
-    theirs, _ = timed(lambda: stats.genpareto.fit(excesses, floc=0), 60)
+    turns = [
+        (timed(lambda: TAIL_VAR(cells), 50)[0], timed(lambda: stats.genpareto.fit(excesses, floc=0), 5)[0])
+        for _ in range(15)
+    ]
+    (ours, theirs), var = np.median(turns, axis=0), TAIL_VAR(cells)
     gap = abs(100 * var / _scipy_pot(-100 * returns, 0.95) - 1)
     yield faster("`TAIL_VAR` POT, 1,166 cells", ours, "`genpareto.fit`", theirs, 10, f"VaR gap {gap:.4%}", gap < 1e-3)
 
@@ -89,7 +92,9 @@ def _maxima(losses: np.ndarray) -> np.ndarray:
     return losses[len(losses) % 22 :].reshape(-1, 22).max(axis=1)
 
 
-def _closest(sample: np.ndarray, law: stats.rv_continuous, start: tuple, arguments: Callable = tuple) -> tuple[float, tuple]:
+def _closest(
+    sample: np.ndarray, law: stats.rv_continuous, start: tuple, arguments: Callable = tuple
+) -> tuple[float, tuple]:
     """The least KS distance by Nelder-Mead, and SciPy's arguments there."""
     ordered, steps = np.sort(sample), np.arange(len(sample) + 1) / len(sample)
 
@@ -128,7 +133,9 @@ def monte_carlo() -> Iterator[Row]:
         yield faster(f"1,000 daily {method} refits", ours, "SciPy", theirs, 20, answers, good > 0.99)
 
 
-def _log_likelihood(returns: np.ndarray, mu: float, ar: float | None, omega: float, alpha: float, beta: float, df: float | None) -> float:
+def _log_likelihood(
+    returns: np.ndarray, mu: float, ar: float | None, omega: float, alpha: float, beta: float, df: float | None
+) -> float:
     """Written apart from both programs, with the variance started at the mean squared residual."""
     errors = returns - mu if ar is None else np.append(0, returns[1:] - mu - ar * returns[:-1])
     start = np.mean(errors**2)
@@ -152,7 +159,12 @@ def _arch(method: str, dist: str, losses: np.ndarray) -> tuple[float, tuple]:
 
 
 def garch() -> Iterator[Row]:
-    for method, dist, target in (("GARCH-EVT", "normal", 200), ("GARCH", "normal", 1), ("GARCH", "t", 1), ("FHS", "normal", 1)):
+    for method, dist, target in (
+        ("GARCH-EVT", "normal", 200),
+        ("GARCH", "normal", 1),
+        ("GARCH", "t", 1),
+        ("FHS", "normal", 1),
+    ):
         ours, var = _ours(method, LEVEL, "dist=t" if dist == "t" else "")
         theirs, found = timed(lambda m=method, d=dist: [_arch(m, d, losses) for losses in _windows()])
         lagged = method == "GARCH-EVT"

@@ -43,6 +43,12 @@ def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     return float(np.median(seconds)), result
 
 
+def in_turns(turns: int, *works: Callable[[], Any]) -> list[tuple[float, Any]]:
+    """As `timed`, taking turns so that a busy moment of the machine slows all alike."""
+    runs = [[timed(work) for work in works] for _ in range(turns)]
+    return [(float(np.median([seconds for seconds, _ in own])), own[-1][1]) for own in zip(*runs)]
+
+
 def duration(seconds: float) -> str:
     unit, factor = ("s", 1) if seconds >= 1 else ("ms", 1e3) if seconds >= 1e-3 else ("µs", 1e6)
     return f"{seconds * factor:.3g} {unit}"
@@ -62,6 +68,7 @@ def _megabytes(field: str) -> float:
 def _watch(work: Callable[[], Any], warm_up: Callable[[], Any] | None) -> tuple[float, float, float]:
     if warm_up:
         warm_up()
+    Path("/proc/self/clear_refs").write_text("5")  # forget the peak so far
     before = _megabytes("VmRSS")
     seconds, _ = timed(work)
     return seconds, _megabytes("VmHWM"), _megabytes("VmHWM") - before

@@ -9,7 +9,7 @@ from pathlib import Path
 import ironcalc
 import numpy as np
 import xlsxwriter
-from measure import Row, duration, faster, timed, within_memory
+from measure import Row, duration, faster, in_turns, timed, within_memory
 from scipy import stats
 
 from tailvar_core import simulate
@@ -17,7 +17,7 @@ from tailvar_core import simulate
 sys.path.append(str(Path(__file__).parents[1] / "workbooks"))
 import valuation
 
-YEARS, TRIALS, SLOW_TRIALS = 20, 1_000_000, 2000
+YEARS, TRIALS, SLOW_TRIALS = 20, 1_000_000, 5000
 
 
 def _draw(trials: int) -> list[np.ndarray]:
@@ -51,6 +51,7 @@ def _by_hand(inputs: list[np.ndarray]) -> np.ndarray:
 
 def _ironcalc(path: Path, inputs: list[np.ndarray]) -> np.ndarray:
     model, values = ironcalc.load_from_xlsx(str(path), "en", "UTC", "en"), []
+    model.delete_sheet(1)  # the profile is no part of the model
     for trial in np.transpose(inputs).tolist():
         for row, value in enumerate(trial, 4):
             model.set_user_input(0, row, 2, repr(value))
@@ -69,10 +70,10 @@ def cash_flows() -> Iterator[Row]:
         with xlsxwriter.Workbook(path) as workbook:
             valuation.build(workbook, YEARS, with_irr=False)
         _mean(path, 1000)
-        ours, mean = timed(partial(_mean, path, TRIALS), 5)
-        by_hand, values = timed(lambda: _by_hand(_draw(TRIALS)), 5)
         inputs = _draw(SLOW_TRIALS)
-        slow, slow_values = timed(lambda: _ironcalc(path, inputs), 3)
+        (ours, mean), (by_hand, values), (slow, slow_values) = in_turns(
+            7, partial(_mean, path, TRIALS), lambda: _by_hand(_draw(TRIALS)), partial(_ironcalc, path, inputs)
+        )
         gap, job = abs(mean / values.mean() - 1), "A trial of a 201-formula valuation"
         same = np.allclose(slow_values, _by_hand(inputs))
         answers = "IronCalc's trials equal NumPy's" if same else "IronCalc differs"
@@ -96,4 +97,6 @@ def large_models() -> Iterator[Row]:
             seconds, mean = timed(partial(_mean, path, 5000, "Model!A1"))
             row = within_memory(f"{job}, 5,000 trials", partial(_mean, path, 5000, "Model!A1"), 500)
         gap = abs(mean - columns * (rows - 0.5))
-        yield Row(row.job, duration(seconds), "", row.result, row.target, row.met and gap < 0.05, f"Mean off by {gap:.1g}")
+        yield Row(
+            row.job, duration(seconds), "", row.result, row.target, row.met and gap < 0.05, f"Mean off by {gap:.1g}"
+        )

@@ -24,6 +24,7 @@ def current_language() -> str:
     return "es" if name.lower().startswith(("es", "spanish")) else "en"
 
 
+@cache
 def _system_language() -> str:
     if sys.platform == "win32":
         import ctypes

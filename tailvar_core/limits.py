@@ -19,3 +19,13 @@ def enforce(size: int, limit: int, what: str, cure: str) -> None:
         raise TailVarError(
             tr("{what}: {size:,} is past the limit of {limit:,}. {cure}", what=what, size=size, limit=limit, cure=cure)
         )
+
+
+def enforce_rows(count: int) -> None:
+    if count > ROWS:
+        enforce(count, ROWS, tr("Rows"), tr("Use a shorter history."))
+
+
+def enforce_cells(count: int) -> None:
+    if count > CELLS:
+        enforce(count, CELLS, tr("Cells"), tr("Use fewer rows or columns."))

@@ -13,9 +13,13 @@ _SPLIT_RATIOS = np.log([2, 3, 4, 5, 8, 10, 20, 25, 50, 100, 1000])
 _USABLE_SIZES = (1e-60, 1e60)  # fourth powers must stay finite
 
 
+def _mostly(flags: np.ndarray) -> bool:
+    return 2 * np.count_nonzero(flags) > flags.size
+
+
 def looks_like_decimals(returns: np.ndarray) -> bool:
     """Daily returns of 0.012 rather than 1.2 or an amount of money."""
-    return bool(np.std(returns) < _LARGEST_DECIMAL_SD and np.median(np.abs(returns)) < _LARGEST_DECIMAL_SD)
+    return bool(_mostly(np.abs(returns) < _LARGEST_DECIMAL_SD) and returns.std() < _LARGEST_DECIMAL_SD)
 
 
 def looks_like_levels(values: np.ndarray) -> bool:
@@ -33,7 +37,7 @@ def looks_like_returns(values: np.ndarray) -> bool:
 
 def refuse_prices(returns: np.ndarray, short: bool) -> None:
     never_falls = returns.min() > 0 and (not short or returns.max() < 20 * returns.min() or returns.mean() > 0.5)
-    if never_falls or (np.median(returns) > 0.5 and looks_like_levels(returns)):
+    if never_falls or (_mostly(returns > 0.5) and looks_like_levels(returns)):
         raise TailVarError(
             tr(
                 "These values look like prices, not returns (they run from {low} to {high}). Convert them with "
@@ -112,7 +116,7 @@ def repeat_notes(returns: np.ndarray, dates: np.ndarray | None) -> list[str]:
     on_weekends = 0 if dates is None else int((unchanged & ~np.is_busday(dates.astype("datetime64[D]"))).sum())
     if on_weekends > 0.05 * len(returns):
         what = tr("Prices are repeated over weekends ({count:,} rows).", count=on_weekends)
-    elif unchanged.mean() > 0.15:
+    elif np.count_nonzero(unchanged) > 0.15 * len(returns):
         what = tr("The price does not change on {share:.0%} of the days.", share=unchanged.mean())
     else:
         return []

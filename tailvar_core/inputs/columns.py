@@ -50,7 +50,7 @@ def widen(table: Table) -> Table:
         if slots < 0.99 * len(tickers) or len(dates) > 0.9 * len(tickers):
             continue
         size = len(dates) * len(names) * len(table.columns)
-        limits.enforce(size, limits.CELLS, tr("Cells"), tr("Use fewer rows or columns."))
+        limits.enforce_cells(size)
         columns = []
         for column in table.columns:
             spread = np.full((len(names), len(dates)), np.nan)

@@ -86,18 +86,13 @@ def read_delimited(content: bytes) -> Grid:
     text = decode(content).rstrip("\x1a\x00")
     if "\x00" in text:
         raise TailVarError(tr("The file is not text or a spreadsheet. Save it as .csv or .xlsx."))
-    limits.enforce(max(text.count("\n"), text.count("\r")), limits.ROWS, tr("Rows"), tr("Use a shorter history."))
+    limits.enforce_rows(max(text.count("\n"), text.count("\r")))
     lines = io.StringIO(text, newline=None).readlines()
     declared = re.fullmatch(r'"?sep=([^"\n])"?\s*', lines[0], re.IGNORECASE) if lines else None
     if declared:
         lines[0] = "\n"
     separator = declared[1] if declared else _separator(lines)
-    limits.enforce(
-        text.count(separator) if separator not in (None, " ") else 0,
-        limits.CELLS,
-        tr("Cells"),
-        tr("Use fewer rows or columns."),
-    )
+    limits.enforce_cells(text.count(separator) if separator not in (None, " ") else 0)
     try:
         rows = _split(lines, separator)
     except csv.Error:

@@ -56,7 +56,7 @@ def _read_workbook(path: Path, content: bytes, sheet: str | None) -> Grid:
         grids = {}
         for name in _named(names, sheet) if sheet else names:
             if package:
-                limits.enforce(package.extent(name), limits.CELLS, tr("Cells"), tr("Use fewer rows or columns."))
+                limits.enforce_cells(package.extent(name))
             grids[name] = Grid(book.get_sheet_by_name(name).to_python(skip_empty_area=False))
     except (TailVarError, KeyboardInterrupt):
         raise

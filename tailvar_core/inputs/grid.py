@@ -13,6 +13,7 @@ from tailvar_core import limits
 from tailvar_core.errors import TailVarError
 from tailvar_core.language import tr
 
+_ROW_TYPES = (list, tuple, np.ndarray)
 _COM_ERROR_BASE = -2146828288  # Excel's error number is added to this when it crosses COM
 _ERROR_NUMBERS = {
     2000: "#NULL!",
@@ -90,14 +91,16 @@ def as_grid(data: Any) -> Grid:
         grid = Grid([[column[i] if i < len(column) else None for column in columns] for i in range(depth)])
     elif isinstance(data, np.ndarray):
         grid = as_grid(data.astype("datetime64[s]").tolist() if data.dtype.kind == "M" else data.tolist())
+    elif type(data) is list and set(map(type, data)) == {list}:
+        grid = Grid(data)
     elif isinstance(data, Iterable) and not isinstance(data, str | bytes):
-        grid = Grid([row if isinstance(row, list | tuple | np.ndarray) else (row,) for row in data])
+        grid = Grid([row if isinstance(row, _ROW_TYPES) else (row,) for row in data])
     else:
         grid = Grid([[data]])
     widths = set(map(len, grid.rows))
     width = max(widths, default=0)
-    limits.enforce(len(grid.rows), limits.ROWS, tr("Rows"), tr("Use a shorter history."))
-    limits.enforce(len(grid.rows) * width, limits.CELLS, tr("Cells"), tr("Use fewer rows or columns."))
+    limits.enforce_rows(len(grid.rows))
+    limits.enforce_cells(len(grid.rows) * width)
     if len(widths) > 1:
         return Grid([[*row, *[None] * (width - len(row))] for row in grid.rows], grid.first_row, grid.first_column)
     return grid

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -64,8 +65,9 @@ def read_table(data: object, options: Options, *, one_series: bool = False) -> T
         if table := _plain_numbers(values, 1, one_series):
             return table
     grid = _upright(as_grid(data), one_series)
-    if {type(cell) for row in grid.rows for cell in row} == {float} and (
-        table := _plain_numbers(np.array(grid.rows), grid.first_row, one_series)
+    cells = list(chain.from_iterable(grid.rows))
+    if set(map(type, cells)) == {float} and (
+        table := _plain_numbers(np.array(cells).reshape(len(grid.rows), -1), grid.first_row, one_series)
     ):
         return table
     return _TableFinder(grid, options, one_series).find()

@@ -8,6 +8,7 @@ import scipy
 from tailvar_core.numerics.sampling import inside, uniforms
 
 VALID_EIGENVALUE = -1e-8
+_FEW_VARIABLES = 12
 
 
 def is_valid(correlation: np.ndarray) -> bool:
@@ -37,10 +38,15 @@ def square_root(correlation: np.ndarray) -> np.ndarray:
 
 def join(root: np.ndarray, draws: np.ndarray, df: float | None = None, mixing: np.ndarray | None = None) -> np.ndarray:
     """Dependent uniforms from independent ones, a row per variable. A t copula takes one more row, `mixing`."""
-    scores = root @ scipy.special.ndtri(draws)
-    if df is None or mixing is None:
-        return inside(scipy.special.ndtr(scores))
-    return inside(scipy.special.stdtr(df, scores * np.sqrt(df / (2 * scipy.special.gammaincinv(df / 2, mixing)))))
+    joined = scores(root, scipy.special.ndtri(draws), df, mixing)
+    return inside(scipy.special.ndtr(joined) if df is None else scipy.special.stdtr(df, joined))
+
+
+def scores(root: np.ndarray, normals: np.ndarray, df: float | None, mixing: np.ndarray | None) -> np.ndarray:
+    """Correlated normal or t variables from independent normals."""
+    # For a small matrix, BLAS's threads spin for longer than they work.
+    joined = np.einsum("ij,jk", root, normals) if len(root) <= _FEW_VARIABLES else root @ normals
+    return joined if df is None else joined * np.sqrt(df / (2 * scipy.special.gammaincinv(df / 2, mixing)))
 
 
 def from_rank(rank_correlation: np.ndarray, df: float | None = None) -> np.ndarray:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from tailvar_core.distributions.family import Law
 from tailvar_core.errors import TailVarError
@@ -13,6 +14,12 @@ from tailvar_core.simulation.formulas.workbook import Key
 
 TABLE_DISTRIBUTIONS = {"custom": "custom(values, weights)", "resample": "resample(range)"}
 Quantile = Callable[[np.ndarray], np.ndarray]
+_STANDARD_QUANTILES: dict[str, Callable[..., np.ndarray]] = {
+    "norm": lambda u: scipy.special.ndtri(u),
+    "lognorm": lambda u, sigma: np.exp(sigma * scipy.special.ndtri(u)),
+    "uniform": lambda u: u,
+    "triang": lambda u, mode: np.where(u < mode, np.sqrt(mode * u), 1 - np.sqrt((1 - mode) * (1 - u))),
+}
 
 
 @dataclass(frozen=True)
@@ -27,10 +34,18 @@ def _nothing_left() -> TailVarError:
     return TailVarError(tr("Min and Max leave the distribution no values. Widen them or clear them."))
 
 
+def _unchecked_quantile(law: Law) -> Quantile:
+    """The usual assumptions skip SciPy's checks of its arguments, which take longer than the quantiles."""
+    if (standard := _STANDARD_QUANTILES.get(law.family.scipy_name)) is None:
+        return law.quantile
+    *shapes, location, scale = law.standard
+    return np.errstate(over="ignore")(lambda u: location + scale * standard(u, *shapes))
+
+
 def truncated(law: Law, low: float, high: float) -> Quantile:
     """The law given that the value lies in [low, high]: the probability is rescaled, not piled on the limits."""
     if low == -np.inf and high == np.inf:
-        return law.quantile
+        return _unchecked_quantile(law)
     if law.family.support == "whole":
         low, high = np.ceil(low), np.floor(high)
     below = low - (law.family.support == "whole")
@@ -39,9 +54,8 @@ def truncated(law: Law, low: float, high: float) -> Quantile:
     start, end = float(law.call(share, below)), float(law.call(share, high))
     if low > high or not abs(end - start) > 1e-300:
         raise _nothing_left()
-    return lambda u: np.clip(
-        law.call(inverse, np.clip(start + u * (end - start), 1e-308, inside(np.array(1.0)))), low, high
-    )
+    quantile = _unchecked_quantile(law) if inverse == "ppf" else lambda share: law.call("isf", share)
+    return lambda u: np.clip(quantile(np.clip(start + u * (end - start), 1e-308, inside(np.array(1.0)))), low, high)
 
 
 def from_table(values: np.ndarray, weights: np.ndarray, low: float, high: float) -> Quantile:

@@ -10,7 +10,7 @@ import scipy
 from tailvar_core.errors import TailVarError
 from tailvar_core.language import tr
 from tailvar_core.numerics import copula
-from tailvar_core.numerics.sampling import draw_column, sobol_points
+from tailvar_core.numerics.sampling import draw_column, inside, sobol_points
 from tailvar_core.simulation.formulas.workbook import Key
 from tailvar_core.simulation.profile import Profile
 
@@ -52,23 +52,26 @@ class Sampler:
         number, self.batches = self.batches, self.batches + 1
         ready = dict(zip(self.sobol_streams, sobol_points(self.sobol, size).T)) if self.sobol_streams else {}
 
+        def generator(stream: Stream) -> np.random.Generator:
+            name = f"{stream.cell}#{stream.ordinal}".encode()
+            identity = int.from_bytes(hashlib.blake2b(name, digest_size=8).digest())
+            return np.random.default_rng([self.profile.seed, number, identity])
+
         def draw(stream: Stream) -> np.ndarray:
             if stream in ready:
                 return ready[stream]
-            identity = int.from_bytes(
-                hashlib.blake2b(f"{stream.cell}#{stream.ordinal}".encode(), digest_size=8).digest()
-            )
-            return draw_column(
-                np.random.default_rng([self.profile.seed, number, identity]), size, self.profile.sampling != "random"
-            )
+            return draw_column(generator(stream), size, self.profile.sampling != "random")
 
-        if self.linked:
+        df = self.profile.copula_df
+        mixing = draw(_MIXING) if df and self.linked else None
+        if self.linked and self.profile.sampling == "lhs":
+            # As Iman and Conover do: each assumption keeps its strata, in the copula's order.
+            generators = [generator(stream) for stream in self.linked]
+            scores = copula.scores(self.root, np.array([g.standard_normal(size) for g in generators]), df, mixing)
+            for stream, source, row in zip(self.linked, generators, scores):
+                row[row.argsort()] = inside((np.arange(size) + source.random(size)) / size)
+                ready[stream] = row
+        elif self.linked:
             apart = np.array([draw(stream) for stream in self.linked])
-            joined = copula.join(
-                self.root, apart, self.profile.copula_df, draw(_MIXING) if self.profile.copula_df else None
-            )
-            if self.profile.sampling == "lhs":
-                # As Iman and Conover do: each assumption keeps its strata, in the copula's order.
-                np.put_along_axis(joined, joined.argsort(axis=1), np.sort(apart, axis=1), axis=1)
-            ready.update(zip(self.linked, joined))
+            ready.update(zip(self.linked, copula.join(self.root, apart, df, mixing)))
         return draw

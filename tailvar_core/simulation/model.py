@@ -12,7 +12,7 @@ from tailvar_core.simulation.formulas.scope import Scope
 from tailvar_core.simulation.formulas.values import Value, checked, session
 from tailvar_core.simulation.formulas.workbook import Key, Workbook
 
-LARGEST_BATCH = 16_384
+LARGEST_BATCH = 65_536
 _VALUES_IN_MEMORY = 12_000_000
 _COPIES_OF_AN_ARRAY = 6
 _PROBE = np.array([0.4, 0.6])

@@ -38,9 +38,7 @@ TEXTS = {
         "Fecha;Nemotécnico;Precio cierre;Cantidad", lambda d, p: f"{d};ECO;{p:,.2f};1,000.00"
     ),
     "semicolons with decimal commas": lines("Fecha;Cierre", lambda d, p: f"{d:%d/%m/%Y};{latin(p)}"),
-    "month first with dollars": lines(
-        "Date,Close/Last,Volume", lambda d, p: f"{d:%m/%d/%Y},${p},7", newest_first=True
-    ),
+    "month first with dollars": lines("Date,Close/Last,Volume", lambda d, p: f"{d:%m/%d/%Y},${p},7", newest_first=True),
     "tabs and Spanish months": lines("Fecha\tTRM", lambda d, p: f"{d.day}-{SPANISH[d.month]}-24\t$ {latin(p)}"),
     "Portuguese months": lines(
         "Data;Fechamento", lambda d, p: f"{d.day} de {PORTUGUESE[d.month]} de 2024;R$ {latin(p)}"

@@ -43,7 +43,9 @@ def test_weekends_dilute_var_and_can_be_dropped(prices):
 
 
 def test_a_long_gap(prices):
-    assert f"from {prices.index[99]:%Y-%m-%d} to {prices.index[130]:%Y-%m-%d}" in notes(prices.drop(prices.index[100:130]))
+    assert f"from {prices.index[99]:%Y-%m-%d} to {prices.index[130]:%Y-%m-%d}" in notes(
+        prices.drop(prices.index[100:130])
+    )
 
 
 def test_weekly_data(prices):

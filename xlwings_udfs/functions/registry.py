@@ -84,8 +84,12 @@ class WorksheetFunction:
     arguments: tuple[Argument, ...]
     compute: Callable[..., Answer]
 
+    @functools.cached_property
+    def _signature(self) -> inspect.Signature:
+        return inspect.signature(self.compute)
+
     def __call__(self, *given: object, **named: object) -> Answer:
-        bound = inspect.signature(self.compute).bind(*given, **named).arguments
+        bound = self._signature.bind(*given, **named).arguments
         return self.compute(*(argument.read(bound.get(argument.name)) for argument in self.arguments))
 
 

@@ -1,5 +1,6 @@
 """Sums, averages, order statistics and regressions over ranges."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -100,7 +101,14 @@ def _reduce(reduction: Callable[[Numbers], Any], cells: Value) -> Value:
 
 
 def _register_reduction(names: str, reduction: Callable[[Numbers], Any]) -> None:
-    function(names, "l")(lambda *values: _reduce(reduction, stack(values)))
+    pairwise = {"MAX": np.maximum, "MIN": np.minimum}.get(names)
+
+    @function(names, "l")
+    def reduced(*values: Value) -> Value:
+        # A floor such as MAX(0, B5) is in most models, and needs no stacked copy.
+        if pairwise and all(value.size == 1 and value.kind is NUMBER and not value.faulty for value in values):
+            return Value(functools.reduce(pairwise, (value.data for value in values)))
+        return _reduce(reduction, stack(values))
 
 
 def _register_order(names: str, position: Callable[[Any, np.ndarray], Any]) -> None:
