@@ -1,4 +1,4 @@
-"""Each method's exception rate on real shares: `python benchmarks/exception_rates.py FILE [OPTIONS]`.
+"""Each method's exception rate on real shares: `python benchmarks/exception_rates.py FILE WINDOW DAYS`.
 
 FILE has a column of prices or returns per share. Prints the tables of docs/choosing-a-method.md.
 """
@@ -12,15 +12,15 @@ from tailvar_core import Comparison, compare_models, read_file
 from tailvar_core.backtesting.parallel import for_each
 from tailvar_core.inputs.series import Panel, each_asset
 from tailvar_core.methods import all_methods
-from tailvar_core.options import parse_options
+from tailvar_core.options import Options
 
-LEVELS, WINDOW, DAYS = (0.95, 0.99), 1000, 1000
+LEVELS = (0.95, 0.99)
 
 
-def main(path: str, reading: str = "") -> None:
-    assets = each_asset(read_file(path), parse_options(reading), least=WINDOW + DAYS)
+def main(path: str, window: int, days: int) -> None:
+    assets = each_asset(read_file(path), Options(), least=window + days)
     series = [returns for returns in assets.values() if isinstance(returns, Panel)]
-    job = partial(compare_models, confidences=LEVELS, options=f"window={WINDOW}; days={DAYS}")
+    job = partial(compare_models, confidences=LEVELS, options=f"window={window}; days={days}")
     found = [result for result in for_each(job, series, "") if isinstance(result, Comparison)]
     print(f"{len(found)} of {len(assets)} shares, to {max(returns.last_date for returns in series)}\n")
     print("| Method | 95%: rate | Pass | 99%: rate | Pass | No forecast |\n|---|--:|--:|--:|--:|--:|")
@@ -33,8 +33,8 @@ def main(path: str, reading: str = "") -> None:
             passed = sum(all(t.outcome(n).result == "pass" for n in ("kupiec", "conditional_coverage")) for t in tests)
             cells += [f"{hits.mean():.2%}", str(passed)]
             tested += len(hits)
-        print(f"| {method.name} | {' | '.join(cells)} | {1 - tested / (len(found) * DAYS * len(LEVELS)):.1%} |")
+        print(f"| {method.name} | {' | '.join(cells)} | {1 - tested / (len(found) * days * len(LEVELS)):.1%} |")
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(sys.argv[1], *map(int, sys.argv[2:]))

@@ -68,7 +68,7 @@ def _kupiec(workbook: Any) -> None:
     sheet.row(4, ["Exceptions", "Statistic", "Published", "Critical value"], look="header")
     for row, (exceptions, published) in enumerate(((1, 3.34), (3, 0.28), (0, None)), 5):
         statistic, critical, verdict = (f"=INDEX(TAIL_KUPIEC(A{row},80,0.95),{at},2)" for at in (1, 2, 4))
-        sheet.row(row, [None, statistic, published, critical, verdict], "0.00")
+        sheet.row(row, [None, statistic, published, critical, verdict], "0.00_)")
         sheet.put(f"A{row}", exceptions, look="input")
     sheet.put(
         "A9",

@@ -79,9 +79,7 @@ def build_shares(workbook: Any) -> None:
     arguments = f"{prices},$A$5:$B$9,$B$11"
     _by_covariance(sheet, 13, f'TAIL_PORTFOLIO_VAR({arguments},"{{method}}",{{options}})', "input=prices; ")
     sheet.put("A19", "Where the risk comes from", look="section")
-    sheet.table(
-        20, f'=TAIL_COMPONENT_VAR({arguments},"NORMAL","input=prices")', (6, 6), "[<=-1]-#,##0;[>=1]#,##0;0.0000"
-    )
+    sheet.table(20, f'=TAIL_COMPONENT_VAR({arguments},"NORMAL","input=prices")', (6, 6), "#,##0.000")
     sheet.put("A27", "Stress", look="section")
     sheet.table(28, f'=TAIL_STRESS({prices},$A$5:$B$9,"all=-5%; Oil=-20%","input=prices")', (16, 4), MONEY)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from tailvar_core.reports.charts import GREY, NAVY
 
-PERCENT, MONEY, DATE, FINE = "0.00%", "#,##0", "yyyy-mm-dd", "0.0000"
+PERCENT, MONEY, DATE, FINE = "0.00%", "#,##0", "yyyy-mm-dd", "0.0000_)"
 _LOOKS: dict[str, dict[str, Any]] = {
     "plain": {},
     "title": {"bold": True, "font_size": 16, "font_color": NAVY},

@@ -23,7 +23,7 @@ _TEXTS = {
     "loss": ("Loss", "Pérdida"),
     "money": ("In money", "En dinero"),
     "var": ("VaR", "VaR"),
-    "es": ("Expected shortfall", "Pérdida esperada en la cola (ES)"),
+    "es": ("Expected shortfall", "Déficit esperado (ES)"),
     "extreme": ("Risk Simulator figure (POT-MC)", "Cifra de Risk Simulator (POT-MC)"),
     "meaning": (
         "A percentile of the extreme days alone, not the daily VaR.",
@@ -32,7 +32,10 @@ _TEXTS = {
     "decay": ("Best EWMA λ", "Mejor λ del EWMA"),
     "volatility": ("EWMA volatility", "Volatilidad EWMA"),
     "notes": ("Notes", "Notas"),
-    "backtest": ("Backtest of the last 80 days", "Backtesting de los últimos 80 días"),
+    "backtest": (
+        "Backtest of the last 80 days. If it rejects the method, try GARCH-EVT.",
+        "Backtesting de los últimos 80 días. Si rechaza el método, pruebe GARCH-EVT.",
+    ),
     "date": ("Date", "Fecha"),
     "price": ("Close", "Cierre"),
     "source": ("Sample: NASDAQ Composite, from the arch package.", "Muestra: NASDAQ Composite, del paquete arch."),

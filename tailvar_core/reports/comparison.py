@@ -170,7 +170,8 @@ def summary_report(reports: Mapping[str, Report | TailVarError], results: list[B
     done = {name: report for name, report in reports.items() if isinstance(report, Report)}
     winners = Counter(report.data["best"] for report in done.values() if report.data.get("best"))
     answer = tr("{done} of {count} assets were backtested.", done=len(done), count=len(reports))
-    for method, times in winners.most_common(1):
+    leaders = [pair for pair in winners.items() if pair[1] == max(winners.values())]
+    for method, times in leaders if len(leaders) == 1 else ():
         answer += " " + tr("{method} is recommended most often, for {times} of them.", method=method, times=times)
     groups: dict[tuple[float, str], list[Backtest]] = {}
     for result in sorted(results, key=lambda result: result.confidence):

@@ -163,14 +163,15 @@ class _Page:
         return [self.name, 2, column], [self.name, 3, column, last, column]
 
     def charts(self, block: Charts) -> None:
-        self.make_room(_CHART_ROWS * _ROW)
+        rows = _chart_rows(block)
+        self.make_room(rows * _ROW)
         width = _PAGE_WIDTH // len(block.charts)
         for at, chart in enumerate(block.charts):
-            native = build_chart(self.workbook, chart, self.store, width - 6, _CHART_ROWS * _ROW - 8)
+            native = build_chart(self.workbook, chart, self.store, width - 6, rows * _ROW - 8)
             self.sheet.insert_chart(
                 self.row, 0, native, {"x_offset": at * width + 1, "y_offset": 3, "description": chart.title}
             )
-        for _ in range(_CHART_ROWS):
+        for _ in range(rows):
             self.advance(_ROW)
 
     def write(self, report: Report) -> None:
@@ -211,6 +212,11 @@ class _Page:
         self.sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
 
 
+def _chart_rows(block: Charts) -> int:
+    """Each horizontal bar gets a row, for its label."""
+    return max([_CHART_ROWS, *(len(chart.x) + 6 for chart in block.charts if chart.kind == "bars")])
+
+
 def _row_height(cells: Sequence[Cell], spans: list[tuple[int, int]]) -> int:
     texts = [
         (cell.value, sum(COLUMN_WIDTHS[first : last + 1]))
@@ -232,12 +238,13 @@ def _opening_height(blocks: Sequence[Block]) -> int:
             _row_height([as_cell(entry) for entry in row], _spans(first))
             for row in (first.headers, *first.rows[:_SHORT_TABLE])
         )
-    return _CHART_ROWS * _ROW if isinstance(first, Charts) else 0
+    return _chart_rows(first) * _ROW if isinstance(first, Charts) else 0
 
 
 def free_name(wanted: str, taken: Sequence[str]) -> str:
     """A valid sheet name that is not among `taken`."""
-    stem = re.sub(r"[\[\]:*?/\\']", " ", wanted)[:27].strip()
+    stem = re.sub(r"[\[\]:*?/\\']", " ", re.sub(r"[\x00-\x1f]", "", wanted))[:27].strip()
+    stem = stem if stem.casefold() not in ("", "history") else f"TailVaR {stem}".strip()  # Excel reserves History
     names = (stem if number == 1 else f"{stem} {number}" for number in range(1, len(taken) + 2))
     return next(name for name in names if name.casefold() not in {other.casefold() for other in taken})
 
@@ -248,6 +255,7 @@ def render(reports: Sequence[Report], taken: Sequence[str] = ()) -> bytes:
     with xlsxwriter.Workbook(output, {"in_memory": True}) as workbook:
         workbook.set_properties({"title": reports[0].title, "author": "TailVaR"})
         for report in reports:
-            names.append(free_name(report.title, names))
+            shared = sum(other.title == report.title for other in reports) > 1
+            names.append(free_name(report.subject if shared else report.title, names))
             _Page(workbook, names[-1], formats).write(report)
     return output.getvalue()

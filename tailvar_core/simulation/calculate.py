@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from tailvar_core.errors import TailVarError
+from tailvar_core.errors import TailVarError, listing
 from tailvar_core.language import tr
 from tailvar_core.progress import track
 from tailvar_core.simulation.formulas.evaluator import Evaluator, UserFunctions
@@ -142,7 +142,11 @@ def calculate(path: Path, functions: UserFunctions, *, as_values: bool = False) 
                 )
         if not calculator.reached:
             notes.append(tr("{path} has no TAIL formulas.", path=path.name))
-        notes += [f"{key}: {' '.join(found)}" for key, found in calculator.user_notes.items() if found]
+        cells_by_note: dict[str, list[Key]] = {}
+        for key, found in calculator.user_notes.items():
+            for note in found:
+                cells_by_note.setdefault(note, []).append(key)
+        notes += [f"{listing(keys)}: {note}" for note, keys in cells_by_note.items()]
     by_sheet = {
         sheet: {key[1:]: change for key, change in changes.items() if key.sheet == sheet}
         for sheet in {key.sheet for key in changes}
