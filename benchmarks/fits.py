@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 from arch import arch_model
-from measure import Row, faster, nasdaq, timed
+from measure import Row, faster, in_turns, nasdaq, timed
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import optimize, stats
 from scipy.signal import lfilter
@@ -182,7 +182,7 @@ def garch() -> Iterator[Row]:
 _SCIPY_FAMILIES = {
     name: family.scipy_name
     for name, family in FITTED.items()
-    if family.support not in ("whole", "positive") and name not in ("beta3", "parabolic", "pert")
+    if family.support not in ("whole", "positive") and name not in ("beta3", "pert")
 }
 
 
@@ -193,19 +193,18 @@ def ranking() -> Iterator[Row]:
         found = {}
         for name, scipy_name in _SCIPY_FAMILIES.items():
             law = getattr(stats, scipy_name)
-            parameters = law.fit(returns)
+            parameters = law.fit(returns, **({"fa": 2, "fb": 2} if name == "parabolic" else {}))
             stats.kstest(returns, law.cdf, parameters)
             found[name] = law.logpdf(returns, *parameters).sum()
         return found
 
     def our_ranking() -> dict[str, float | None]:
-        fits = fit_distributions(returns).fits
+        fits = fit_distributions(returns, {"dist": ",".join(_SCIPY_FAMILIES)}).fits
         return {fit.name: fit.log_likelihood for fit in fits if fit.p_value >= 0}
 
     our_ranking()
-    ours, found = timed(our_ranking, 9)
     with warnings.catch_warnings(action="ignore"):
-        theirs, expected = timed(scipy_ranking, 3)
+        (ours, found), (theirs, expected) = in_turns(15, our_ranking, scipy_ranking)
     worse = [name for name, value in expected.items() if found[name] < value - 0.01]
-    answers = f"Likelihood as good in {len(expected) - len(worse)} of SciPy's {len(expected)} {' '.join(worse)}".strip()
+    answers = f"Likelihood as good in {len(expected) - len(worse)} families {' '.join(worse)}".strip()
     yield faster(f"Ranking {len(found)} distributions", ours, "SciPy", theirs, 5, answers, not worse)

@@ -22,6 +22,7 @@ from tailvar_core.options import Options
 from tailvar_core.progress import track
 
 FIT_KEYS = frozenset({"dist", "fit", "rank"})
+_HOPELESS = 12  # the p-value is below 1e-10, where the exact one takes longer than the fit and its bound will do
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class DistributionFit:
         """Optimistic, unless bootstrapped: the usual KS p-value ignores that the parameters were fitted."""
         if self.bootstrap_p_value is not None:
             return self.bootstrap_p_value
+        if self.observations * self.ks**2 > _HOPELESS:
+            return 2 * math.exp(-2 * self.observations * self.ks**2)
         return float(scipy.stats.kstwo.sf(self.ks, self.observations))
 
     @property

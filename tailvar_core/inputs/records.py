@@ -12,6 +12,7 @@ from tailvar_core.inputs.grid import as_grid, clean_cell, is_missing
 from tailvar_core.language import tr
 from tailvar_core.spelling import Readings, fold, readings
 
+_LARGEST = 1e60  # squares and fourth powers must stay finite
 _NAME_HEADER = re.compile("asset|ticker|symbol|name|activo|nemo|especie|nombre|accion")
 _NUMBER_HEADER = re.compile("position|posicion|exposure|exposicion|market value|valor de mercado|score|puntaje|liquid")
 _TOTAL = re.compile(r"(sub|gran |grand )?total|suma?\b")
@@ -39,7 +40,7 @@ def numbers_of(cells: Sequence[Any], what: str, decimal: str | None = None, cont
     mark = decimal or decide_mark(parsed, cells, range(1, len(cells) + 1), elsewhere, english=False)[0]
     values = [getattr(cell, mark) if type(cell) is Readings else cell for cell in parsed]
     for index, value in enumerate(values):
-        if type(value) is not float or not np.isfinite(value):
+        if type(value) is not float or not abs(value) < _LARGEST:
             shown = tr("a blank") if cells[index] is None else f'"{str(cells[index])[:40]}"'
             raise TailVarError(
                 tr(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tailvar_core.backtesting.backtest import backtest
+from tailvar_core.backtesting.rolling import plan, schedule_notes
 from tailvar_core.descriptive import describe
 from tailvar_core.distributions.ranking import rank_sample
 from tailvar_core.errors import TailVarError
@@ -39,7 +40,7 @@ class _TailReport:
         self.units, self.return_units = Units.of_returns(returns.series, options), Units.of_returns(returns.series)
         self.daily = self.estimate(self.chosen.name.removesuffix("-MC") if not self.chosen.daily else self.chosen.name)
         self.extreme_name = "BM-MC" if self.daily.method == "BM" else "POT-MC"
-        self.notes = list(self.daily.all_notes)
+        self.notes, self.warning = list(self.daily.all_notes), ""
         self.data: dict[str, Any] = data_keys(returns) | {
             "method": self.daily.method,
             "confidence": confidence,
@@ -156,10 +157,15 @@ class _TailReport:
         self.data["backtest"] = backtest_data(result)
         self.notes += result.notes
         chart = exceptions_chart(result, self.units, tr("Profit and loss") if self.options.value else tr("Return"))
-        sentence = (
-            backtest_sentence(result) + " " + tr("Basel zone and multiplier: {zone}.", zone=zone_cell(result).value)
-        )
-        return [Paragraph(sentence), Charts([chart]), outcomes_table(result, _MAIN_TESTS)]
+        schedule = plan(len(self.returns.series), self.options)
+        sentences = [
+            *schedule_notes(self.chosen, Options(), schedule),
+            backtest_sentence(result),
+            tr("Basel zone and multiplier: {zone}.", zone=zone_cell(result).value),
+        ]
+        if result.outcome("kupiec").result == "reject":
+            self.warning = " " + tr("The backtest rejects this method: compare models before you rely on it.")
+        return [Paragraph(" ".join(sentences)), Charts([chart]), outcomes_table(result, _MAIN_TESTS)]
 
     def distribution(self) -> list[Block]:
         refuse_degenerate(self.returns.series, 4)
@@ -265,7 +271,7 @@ class _TailReport:
             (tr("Confidence"), percent_text(self.confidence)),
             (tr("Trials"), tr("{trials:,} ({sampling})", trials=self.options.trials, sampling=self.options.sampling)),
         )
-        answer = answer_in_words(self.daily, self.options, self.units)
+        answer = answer_in_words(self.daily, self.options, self.units) + self.warning
         return Report(
             tr("Tail report"),
             self.returns.names[0],

@@ -13,12 +13,7 @@ from xlwings_udfs.functions.registry import Answer, record, table, worksheet_fun
 def TAIL_PORTFOLIO_VAR(
     returns: object, positions: object, confidence: object = 0.95, method: object = "NORMAL", options: object = None
 ) -> Answer:
-    """A portfolio's VaR, in money.
-
-    returns: A column of returns for each position, oldest first or beside their dates.
-    method: Optional. NORMAL (default), T, MONTE-CARLO, or any method of TAIL_VAR on the profit and loss.
-    options: Optional. Such as "covariance=ewma; diversified=false", or "input=prices".
-    """
+    """A portfolio's VaR, in money."""
     risk = portfolio_risk(returns, positions, confidence, method, options)
     return Answer(risk.var, risk.notes)
 
@@ -27,12 +22,7 @@ def TAIL_PORTFOLIO_VAR(
 def TAIL_PORTFOLIO_ES(
     returns: object, positions: object, confidence: object = 0.95, method: object = "NORMAL", options: object = None
 ) -> Answer:
-    """A portfolio's expected shortfall, in money.
-
-    returns: A column of returns for each position, oldest first or beside their dates.
-    method: Optional. NORMAL (default), T, MONTE-CARLO, or any method of TAIL_VAR on the profit and loss.
-    options: Optional. Such as "covariance=ewma; diversified=false", or "input=prices".
-    """
+    """A portfolio's expected shortfall, in money."""
     risk = portfolio_risk(returns, positions, confidence, method, options)
     return Answer(risk.es, risk.notes)
 
@@ -43,10 +33,6 @@ def TAIL_COMPONENT_VAR(
 ) -> Answer:
     """A table: asset, standalone, marginal, component and incremental VaR. The components add up to the portfolio's
     VaR.
-
-    returns: A column of returns for each position, oldest first or beside their dates.
-    method: Optional. NORMAL (default), T, MONTE-CARLO, or any method of TAIL_VAR on the profit and loss.
-    options: Optional. Such as "covariance=ewma; diversified=false", or "input=prices".
     """
     risk = portfolio_risk(returns, positions, confidence, method, options)
     header = ("asset", "standalone", "marginal", "component", "incremental", "component_es")
@@ -57,7 +43,6 @@ def TAIL_COMPONENT_VAR(
 def TAIL_STRESS(returns: object, positions: object, shocks: object = None, options: object = None) -> Answer:
     """A table of what today's positions lose under your shocks, and on the worst past days and runs of days.
 
-    returns: A column of returns for each position, oldest first or beside their dates.
     shocks: Optional. A return for each asset, or text such as "all=-5%; ECO=-20%".
     options: Optional. Such as "input=prices".
     """
@@ -81,7 +66,6 @@ def TAIL_BOND_VAR(
     """A bond book's VaR, in money: value × modified duration × the volatility of the yield.
 
     yields: A column of yields for each bond, in percent or as decimals, oldest first or beside their dates.
-    method: Optional. NORMAL (default), T, MONTE-CARLO, or any method of TAIL_VAR on the profit and loss.
     options: Optional. Such as "covariance=ewma; units=percent".
     """
     risk = bond_risk(yields, values, durations, confidence, method, options)

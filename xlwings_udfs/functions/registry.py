@@ -28,6 +28,11 @@ _COMMON_HELP = {
     "values": phrase("Each bond's market value, negative when short."),
     "durations": phrase("Each bond's modified duration, in years."),
 }
+_BOOK_HELP = {
+    "returns": phrase("A column of returns for each position, oldest first or beside their dates."),
+    "method": phrase("Optional. NORMAL (default), T, MONTE-CARLO, or any method of TAIL_VAR on the profit and loss."),
+    "options": phrase('Optional. Such as "covariance=ewma; diversified=false", or "input=prices".'),
+}
 _TAKE_RANGES = frozenset(
     {
         "returns",
@@ -99,14 +104,11 @@ WORKSHEET_FUNCTIONS: dict[str, WorksheetFunction] = {}
 def worksheet_function(compute: Callable[Arguments, Answer]) -> Callable[Arguments, Result]:
     """Register the function, and give Python callers its value alone."""
     summary, _, rest = inspect.cleandoc(compute.__doc__ or "").partition("\n\n")
-    helps = _COMMON_HELP | {
-        name: text.strip()
-        for name, _, text in (line.partition(":") for line in rest.replace("\n    ", " ").splitlines())
-    }
-    arguments = tuple(
-        Argument(name, helps[name], parameter.default)
-        for name, parameter in inspect.signature(compute).parameters.items()
-    )
+    parameters = inspect.signature(compute).parameters
+    lines = (line.partition(":") for line in rest.replace("\n    ", " ").splitlines())
+    helps = _COMMON_HELP | (_BOOK_HELP if {"positions", "yields"} & set(parameters) else {})
+    helps |= {name: text.strip() for name, _, text in lines}
+    arguments = tuple(Argument(name, helps[name], parameter.default) for name, parameter in parameters.items())
     function = WORKSHEET_FUNCTIONS[compute.__name__] = WorksheetFunction(
         compute.__name__, " ".join(summary.split()), arguments, compute
     )

@@ -1,0 +1,66 @@
+"""Write reference.md from the code: `python docs/build.py`. With `pictures`, redraw images/ through LibreOffice."""
+
+import subprocess
+import sys
+import tempfile
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+
+from tailvar_core import use_language
+from tailvar_core.distributions.catalogue import FAMILIES, FITTED
+from tailvar_core.methods import all_methods
+from tailvar_core.simulation.formulas.functions import FUNCTIONS
+from xlwings_udfs import WORKSHEET_FUNCTIONS
+from xlwings_udfs.cli import main
+from xlwings_udfs.ribbon.controls import CONTROLS
+
+DOCS = Path(__file__).parent
+_STARTER = [str(DOCS.parent / "workbooks/starter.xlsx"), "--sheet", "Prices"]
+# name: (command, the height to keep of its first page, in pixels)
+_PICTURES = {
+    "report": (["demo", "--lang", "en"], 690),
+    "informe": (["demo", "--lang", "es"], 690),
+    "compare": (["backtest", *_STARTER, "--method", "all", "--confidence", "0.99", "--lang", "en"], 770),
+    "simulation": (["simulate", str(DOCS.parent / "workbooks/project_valuation.xlsx"), "--lang", "en"], 830),
+}
+
+
+def _sections() -> Iterator[str]:
+    yield "# Reference\n\n<!-- Written by docs/build.py from the code. -->\n\n## Worksheet functions\n"
+    yield "A *record* spills as two columns, a key and its value. A *table* spills with a header row. The keys of"
+    yield "`options` are in [Options](options.md)."
+    for function in sorted(WORKSHEET_FUNCTIONS.values(), key=lambda function: function.name):
+        names = ", ".join(f"[{a.name}]" if a.optional else a.name for a in function.arguments)
+        yield f"\n### {function.name}\n\n`{function.name}({names})`\n\n{function.summary}\n"
+        yield from (f"- `{argument.name}`: {argument.help}" for argument in function.arguments)
+    yield "\n## Methods\n\n| Method | What it is | Its own options |\n|---|---|---|"
+    for method in all_methods():
+        yield f"| `{method.name}` | {method.summary} | {', '.join(f'`{key}`' for key in sorted(method.keys))} |"
+    yield "\n## Distributions\n\n| Name and parameters | Valid when | Fitted by TAIL_FIT |\n|---|---|---|"
+    for name, family in FAMILIES.items():
+        yield f"| `{family.signature}` | {family.rule} | {'yes' if name in FITTED else 'no'} |"
+    yield "\n## The ribbon\n\n| Control | Use |\n|---|---|"
+    yield from (f"| {control.label} | {control.tip} |" for control in CONTROLS)
+    yield "\n## Excel functions that a simulation compiles\n"
+    yield textwrap.fill(", ".join(sorted(name for name in FUNCTIONS if name[0].isalpha())) + ".", 120)
+
+
+def reference() -> str:
+    with use_language("en"):
+        return "\n".join(_sections()) + "\n"
+
+
+def draw_pictures() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, (command, height) in _PICTURES.items():
+            main([*command, "--json", "-o", f"{folder}/{name}.xlsx"])
+            subprocess.run(["soffice", "--headless", "--convert-to", "pdf", f"{name}.xlsx"], cwd=folder, check=True)
+            crop = ["-r", "100", "-x", "35", "-y", "35", "-W", "780", "-H", str(height), "-singlefile", "-png"]
+            subprocess.run(["pdftoppm", *crop, f"{folder}/{name}.pdf", DOCS / "images" / name], check=True)
+
+
+if __name__ == "__main__":
+    (DOCS / "reference.md").write_text(reference(), encoding="utf-8")
+    if "pictures" in sys.argv:
+        draw_pictures()
