@@ -14,7 +14,7 @@ _USABLE_SIZES = (1e-60, 1e60)  # fourth powers must stay finite
 
 
 def _mostly(flags: np.ndarray) -> bool:
-    return 2 * np.count_nonzero(flags) > flags.size
+    return bool(2 * np.count_nonzero(flags) > flags.size)
 
 
 def looks_like_decimals(returns: np.ndarray) -> bool:
