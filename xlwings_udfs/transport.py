@@ -8,22 +8,29 @@ from collections.abc import Sequence
 from typing import Any
 
 from tailvar_core.errors import TailVarError
-from tailvar_core.inputs.grid import Grid, as_grid
+from tailvar_core.inputs.grid import COM_ERRORS, Grid, as_grid
 from tailvar_core.language import tr
 
 Reply = list[list[Any]]
 _LONGEST_IN_ARRAY = 255  # one longer text turns a VBA function's whole array into #VALUE!
 _LONGEST_IN_CELL = 32_000
 _HEADER_WIDTH = 4
+_ERROR_CODES_BELOW = -2_146_000_000
+
+
+def _rows(cells: Any) -> list[list[Any]]:
+    """Excel's numbers are doubles, so a large negative integer is an error's code, even one that we do not know."""
+    return [
+        [COM_ERRORS.get(cell, "#UNKNOWN!") if type(cell) is int and cell < _ERROR_CODES_BELOW else cell for cell in row]
+        for row in as_grid(cells).rows
+    ]
 
 
 def unpack(packed: Sequence[Any] | None) -> Grid | None:
     """The cells of one argument; None if it was omitted."""
     if packed is None:
         return None
-    areas = [
-        Grid(as_grid(packed[at + 2]).rows, int(packed[at]), int(packed[at + 1])) for at in range(0, len(packed), 3)
-    ]
+    areas = [Grid(_rows(packed[at + 2]), int(packed[at]), int(packed[at + 1])) for at in range(0, len(packed), 3)]
     if len(areas) == 1:
         return areas[0]
     areas.sort(key=lambda area: (area.first_row, area.first_column))

@@ -22,7 +22,7 @@ from tailvar_core.options import Options
 from tailvar_core.progress import track
 
 FIT_KEYS = frozenset({"dist", "fit", "rank"})
-_HOPELESS = 12  # the p-value is below 1e-10, where the exact one takes longer than the fit and its bound will do
+_HOPELESS = 18  # the p-value is below 1e-15, where the exact one takes longer than the fit and its bound will do
 
 
 @dataclass(frozen=True)

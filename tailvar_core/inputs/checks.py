@@ -71,6 +71,13 @@ def refuse_degenerate(values: np.ndarray, least: int) -> None:
 
 
 def return_notes(returns: np.ndarray) -> list[str]:
+    sizes = np.abs(returns)
+    if sizes.max() > 1 and _mostly((sizes < sizes.max() / 1000) & (sizes > 0)):
+        note = tr(
+            "The value {value} is over a thousand times the usual size. It was kept: check that it is not a mistake.",
+            value=float(returns.flat[sizes.argmax()]),
+        )
+        return [note]
     if looks_like_decimals(returns):
         return []
     return [

@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 from tailvar_core import TailVarError, estimate_risk, limits, read_file, screen_assets
+from tailvar_core.bonds.book import read_holdings
 from tailvar_core.inputs.records import named_numbers
+from tailvar_core.options import Options
 from tests.support.data import index_prices, write_book
 from xlwings_udfs import TAIL_VAR
 
@@ -74,6 +76,10 @@ def test_tickers_that_look_like_fields_are_assets(prices):
     names = ["T", "VAR", "LOW", "IBM", "GE", "NAV"]
     table = pd.DataFrame({"No": range(7, 407)} | {name: prices ** (at + 1) for at, name in enumerate(names)})
     assert sorted(asset.name for asset in screen_assets(table).assets) == sorted(names)
+
+
+def test_a_price_among_the_returns(returns):
+    assert "The value 2700 is over a thousand times" in notes([*returns, 2700], None)
 
 
 def test_dated_returns_may_come_in_any_order(returns):
@@ -145,3 +151,8 @@ def test_one_far_cell_does_not_fill_the_memory(tmp_path):
 def test_too_many_trials(returns):
     with pytest.raises(TailVarError, match="100 to 10,000,000"):
         TAIL_VAR(returns, 0.95, "POT-MC", "trials=1e9")
+
+
+def test_a_line_of_totals_is_not_a_bond():
+    rows = [["Nemo", "Valor", "Duración"], ["TES 26", 100, 1.0], ["TES 32", 300, 5.0], ["Total", 400, 4.0]]
+    assert [holding.name for holding in read_holdings(rows, None, Options())[0]] == ["TES 26", "TES 32"]
