@@ -234,10 +234,8 @@ def _opening_height(blocks: Sequence[Block]) -> int:
             _opening_height(blocks[1:]) if isinstance(blocks[1], Table | Charts) else 0
         )
     if isinstance(first, Table) and first.rows:
-        return sum(
-            _row_height([as_cell(entry) for entry in row], _spans(first))
-            for row in (first.headers, *first.rows[:_SHORT_TABLE])
-        )
+        kept = first.rows if len(first.rows) <= _SHORT_TABLE else first.rows[:4]
+        return sum(_row_height([as_cell(entry) for entry in row], _spans(first)) for row in (first.headers, *kept))
     return _chart_rows(first) * _ROW if isinstance(first, Charts) else 0
 
 
