@@ -16,7 +16,10 @@ import numpy as np
 from numba import njit
 
 # No "nnan" or "ninf": a trial point that overflows must compare as worse.
-kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "arcp", "nsz"})
+# Without forceinline, freshly compiled code and cached code differ in their last digits.
+kernel = njit(
+    cache=True, forceinline=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "arcp", "nsz"}
+)
 
 LOWER = np.array([-10.0, -0.999, 1e-8, 0.0, 0.0, 1 / 500])
 UPPER = np.array([10.0, 0.999, 10.0, 1.0, 1.0, 1 / 2.05])

@@ -21,9 +21,10 @@ def cells(source, data_only):
 @pytest.mark.parametrize("name", BUILDERS)
 def test_up_to_date(name):
     built, committed = build(name), ROOT / "workbooks" / f"{name}.xlsx"
-    assert cells(committed, False) == cells(io.BytesIO(built), False), "run python workbooks/build.py"
-    stored, fresh = cells(committed, True), cells(io.BytesIO(built), True)
-    assert stored == {at: pytest.approx(v, rel=1e-3) if isinstance(v, float) else v for at, v in fresh.items()}
+    for values_only in (False, True):
+        stored, fresh = cells(committed, values_only), cells(io.BytesIO(built), values_only)
+        close = {at: pytest.approx(v, rel=1e-3) if isinstance(v, float) else v for at, v in fresh.items()}
+        assert stored == close, "run python workbooks/build.py"
     assert not [at for at, value in stored.items() if str(value).startswith("#")]
 
 
