@@ -132,6 +132,11 @@ class Options:
     given: frozenset[str] = frozenset()
     threshold_has_percent_sign: bool = False
 
+    @property
+    def per_unit(self) -> int:
+        """How many of the data's `units` make a decimal 1."""
+        return {"percent": 100, "bp": 10_000}.get(self.units or "", 1)
+
     def allow(self, keys: Collection[str], user: str) -> "Options":
         """Refuse any key that `user`, a method or function, would ignore."""
         for key in sorted(self.given.difference(keys)):

@@ -35,7 +35,7 @@ def money_factor(returns: np.ndarray, options: Options) -> float:
                 "Add the option units=percent, or units=decimal if they really are decimals."
             )
         )
-    return options.value / {"percent": 100, "bp": 10_000}.get(options.units or "", 1)
+    return options.value / options.per_unit
 
 
 def check_options(method: Method, returns: np.ndarray, options: Options, more: Collection[str] = ()) -> Options:
@@ -46,9 +46,7 @@ def check_options(method: Method, returns: np.ndarray, options: Options, more: C
     if not options.threshold_has_percent_sign or not isinstance(options.threshold, float):
         return options
     if options.units in ("percent", "bp"):
-        return options.without("threshold").setting(
-            threshold=options.threshold * (100 if options.units == "percent" else 10_000)
-        )
+        return options.without("threshold").setting(threshold=options.threshold * options.per_unit)
     if options.units is None and not looks_like_decimals(returns):
         raise TailVarError(
             tr(

@@ -104,19 +104,19 @@ class Forecasts:
         ]
 
     def notes(self) -> list[str]:
-        notes = self.caution_notes()
-        if self.failures:
-            reason = self.failures[min(self.failures)]
-            notes.insert(
-                0,
-                tr(
-                    "{count:,} of {days:,} windows could not be fitted and have no forecast. The first: {reason}",
-                    count=len(self.failures),
-                    days=len(self.var),
-                    reason=reason,
-                ),
-            )
-        return notes
+        return [*failure_notes(self.failures, len(self.var)), *self.caution_notes()]
+
+
+def failure_notes(failures: dict[int, str], days: int) -> list[str]:
+    if not failures:
+        return []
+    note = tr(
+        "{count:,} of {days:,} windows could not be fitted and have no forecast. The first: {reason}",
+        count=len(failures),
+        days=days,
+        reason=failures[min(failures)],
+    )
+    return [note]
 
 
 def varying_windows(losses: np.ndarray, schedule: Schedule) -> np.ndarray:
@@ -177,12 +177,20 @@ def require_some(forecasts: Forecasts) -> Forecasts:
     return forecasts
 
 
-def schedule_notes(method: Method, options: Options, schedule: Schedule) -> list[str]:
-    note = tr(
+def schedule_note(schedule: Schedule) -> str:
+    note = window_note(schedule)
+    if schedule.refit > 1:
+        note += " " + tr("Parameters are refitted every {refit} days.", refit=schedule.refit)
+    return note
+
+
+def window_note(schedule: Schedule) -> str:
+    return tr(
         "Forecasts for the last {days:,} days, each from the {window:,} days before it.",
         days=schedule.days,
         window=schedule.window,
     )
-    if schedule.refit > 1:
-        note += " " + tr("Parameters are refitted every {refit} days.", refit=schedule.refit)
-    return [note, *horizon_notes(method, options)]
+
+
+def schedule_notes(method: Method, options: Options, schedule: Schedule) -> list[str]:
+    return [schedule_note(schedule), *horizon_notes(method, options)]

@@ -48,15 +48,19 @@ def refuse_prices(returns: np.ndarray, short: bool) -> None:
         )
 
 
-def refuse_degenerate(values: np.ndarray, least: int) -> None:
-    if len(values) < least:
+def require_observations(count: int, least: int) -> None:
+    if count < least:
         raise TailVarError(
             tr(
                 "There are only {count} observations and at least {least} are needed. Use more history.",
-                count=len(values),
+                count=count,
                 least=least,
             )
         )
+
+
+def refuse_degenerate(values: np.ndarray, least: int) -> None:
+    require_observations(len(values), least)
     size = float(np.abs(values).max())
     if np.ptp(values) <= 1e-12 * size:
         raise TailVarError(

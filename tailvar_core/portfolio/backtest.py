@@ -8,7 +8,7 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tailvar_core.backtesting.backtest import Backtest, judge, power_notes
-from tailvar_core.backtesting.rolling import Forecasts, Schedule, plan
+from tailvar_core.backtesting.rolling import Forecasts, Schedule, failure_notes, plan
 from tailvar_core.errors import TailVarError
 from tailvar_core.language import tr
 from tailvar_core.options import Options
@@ -130,17 +130,7 @@ def backtest_book(
     for model in track(models, tr("Backtesting the book")):
         own = options.only({"df", "decay"} if model == "ewma" else {"df"}).setting(covariance=model)
         spread = rolling_spread(book, own, replace(schedule, refit=refit))
-        if spread.failures:
-            reason = spread.failures[min(spread.failures)]
-            notes.append(
-                f"{model}: "
-                + tr(
-                    "{count:,} of {days:,} windows could not be fitted and have no forecast. The first: {reason}",
-                    count=len(spread.failures),
-                    days=schedule.days,
-                    reason=reason,
-                )
-            )
+        notes += [f"{model}: {note}" for note in failure_notes(spread.failures, schedule.days)]
         for quantile in ("normal", "t") if len(spread.failures) < schedule.days else ():
             multiplier = _multipliers(book, confidence, quantile == "t", own, schedule)
             for kind in ("simple", "diversified"):

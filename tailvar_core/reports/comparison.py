@@ -7,6 +7,7 @@ import numpy as np
 
 from tailvar_core.backtesting.backtest import Backtest
 from tailvar_core.backtesting.compare import Comparison, Entry
+from tailvar_core.backtesting.rolling import window_note
 from tailvar_core.errors import TailVarError
 from tailvar_core.inputs.series import Panel
 from tailvar_core.language import percent_text, tr
@@ -140,11 +141,6 @@ def comparison_report(comparison: Comparison, returns: Panel, options: Options) 
         if e.confidence == levels[-1]
         for note in e.cautions
     ]
-    window = tr(
-        "Forecasts for the last {days:,} days, each from the {window:,} days before it.",
-        days=schedule.days,
-        window=schedule.window,
-    )
     data = {
         **data_keys(returns),
         "window": schedule.window,
@@ -160,7 +156,7 @@ def comparison_report(comparison: Comparison, returns: Panel, options: Options) 
         comparison.recommendation,
         blocks,
         notes,
-        about_data(returns, options, (tr("Backtest"), window)),
+        about_data(returns, options, (tr("Backtest"), window_note(schedule))),
         data,
     )
 
@@ -171,7 +167,8 @@ def summary_report(reports: Mapping[str, Report | TailVarError], results: list[B
     winners = Counter(report.data["best"] for report in done.values() if report.data.get("best"))
     answer = tr("{done} of {count} assets were backtested.", done=len(done), count=len(reports))
     leaders = [pair for pair in winners.items() if pair[1] == max(winners.values())]
-    for method, times in leaders if len(leaders) == 1 else ():
+    if len(leaders) == 1:
+        method, times = leaders[0]
         answer += " " + tr("{method} is recommended most often, for {times} of them.", method=method, times=times)
     groups: dict[tuple[float, str], list[Backtest]] = {}
     for result in sorted(results, key=lambda result: result.confidence):

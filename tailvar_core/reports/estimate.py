@@ -5,7 +5,7 @@ from tailvar_core.language import percent_text, phrase, tr
 from tailvar_core.methods import method_named
 from tailvar_core.options import Options
 from tailvar_core.reports.document import PERCENT, Block, Cell, Heading, Report, Table
-from tailvar_core.reports.parts import Units, about_data, data_keys
+from tailvar_core.reports.parts import Units, about_data, data_keys, loss_sentence
 from tailvar_core.risk import RiskEstimate, estimate_risk
 
 _LABELS = {
@@ -25,18 +25,16 @@ _LABELS = {
 
 
 def answer_in_words(estimate: RiskEstimate, options: Options, units: Units) -> str:
-    details = {"confidence": estimate.confidence, "var": units.text(estimate.var), "days": options.horizon}
+    var = units.text(estimate.var)
     if not method_named(estimate.method).daily:
         return tr(
             "On {confidence:level} of the extreme days the loss should stay under {var}. This is the Risk Simulator "
             "figure; over all days its confidence is {daily:.2%}.",
             daily=estimate.daily_confidence,
-            **details,
+            confidence=estimate.confidence,
+            var=var,
         )
-    if options.horizon > 1:
-        answer = tr("In {confidence:level} of {days}-day periods the loss should stay under {var}.", **details)
-    else:
-        answer = tr("On {confidence:level} of days the loss should stay under {var}.", **details)
+    answer = loss_sentence(estimate.confidence, var, options.horizon)
     return (
         answer
         if estimate.es_or_none is None

@@ -13,17 +13,12 @@ from tailvar_core.reports.parts import Units, about_data, data_keys, fit_charts
 KEYS = FIT_KEYS | READING_KEYS | {"bootstrap", "seed"}
 
 
-def sample_to_fit(data: object, options: Options, column: str | None = None, *, detect: bool = True) -> Panel:
-    """The numbers as they are; with `detect`, their returns if they wander as prices do."""
+def sample_to_fit(data: object, options: Options, column: str | None = None) -> Panel:
+    """The numbers as they are, or their returns if they wander as prices do."""
     sample = read_sample(data, options, column)
     values = sample.series
     # A sorted sample also stays close to its neighbour, but never turns.
-    if (
-        detect
-        and "input" not in options.given
-        and looks_like_levels(values)
-        and len(set(np.sign(np.diff(values))) - {0}) > 1
-    ):
+    if "input" not in options.given and looks_like_levels(values) and len(set(np.sign(np.diff(values))) - {0}) > 1:
         note = tr(
             "The values look like prices, so their returns were fitted. To fit the values themselves, add the option "
             "input=returns."
@@ -34,6 +29,15 @@ def sample_to_fit(data: object, options: Options, column: str | None = None, *, 
 
 def parameters_text(fit: DistributionFit) -> str:
     return "; ".join(tr("{name} = {value}", name=name, value=value) for name, value in fit.parameters.items())
+
+
+def best_fit_sentence(best: DistributionFit, options: Options) -> str:
+    return tr(
+        "The best fit by {rank} is {name}, with {parameters}.",
+        rank=options.rank.upper(),
+        name=best.name,
+        parameters=parameters_text(best),
+    )
 
 
 def ranking_table(ranking: Ranking, most: int | None = None) -> Table:
@@ -75,12 +79,7 @@ def fit_report(sample: Panel, options: Options) -> Report:
     refuse_degenerate(sample.series, 3)
     ranking = rank_sample(sample.series, options)
     best = ranking.best
-    answer = tr(
-        "The best fit by {rank} is {name}, with {parameters}.",
-        rank=options.rank.upper(),
-        name=best.name,
-        parameters=parameters_text(best),
-    )
+    answer = best_fit_sentence(best, options)
     if best.p_value < 0.05:
         answer += " " + tr("Even so, the KS test rejects it at 5%: no family describes these data well.")
     blocks: list[Block] = [

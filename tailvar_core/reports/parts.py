@@ -1,18 +1,35 @@
 """Pieces that several reports use."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from tailvar_core.distributions.family import Law
+from tailvar_core.errors import TailVarError
 from tailvar_core.inputs.checks import looks_like_decimals
 from tailvar_core.inputs.dates import EXCEL_EPOCH
 from tailvar_core.inputs.series import Panel
 from tailvar_core.language import tr
 from tailvar_core.options import Options
-from tailvar_core.reports.document import DATE, LEVEL, PERCENT, WHOLE, Cell, Chart, Series, as_cell, number_format
+from tailvar_core.progress import track
+from tailvar_core.reports.document import (
+    DATE,
+    LEVEL,
+    PERCENT,
+    WHOLE,
+    Block,
+    Cell,
+    Chart,
+    Heading,
+    Paragraph,
+    Series,
+    as_cell,
+    number_format,
+)
 from tailvar_core.reports.layout import shown
 
+Section = tuple[str, Callable[[], list[Block]]]
 BINS = 40
 _MOST_POINTS = 400
 
@@ -33,7 +50,7 @@ class Units:
         """With `options`, the units of results, which are money if the position has a value."""
         spread = float(np.std(returns))
         if options and options.value:
-            return cls.of_size(spread * options.value / {"percent": 100, "bp": 10_000}.get(options.units or "", 1))
+            return cls.of_size(spread * options.value / options.per_unit)
         if not looks_like_decimals(returns):
             return cls.of_size(spread)
         return cls(PERCENT, LEVEL) if spread > 0.003 else cls("0.0000%", "0.000%")
@@ -49,6 +66,26 @@ class Units:
 
     def text(self, value: float) -> str:
         return shown(as_cell(self(value)))
+
+
+def build_sections(sections: Sequence[Section], label: str, notes: list[str]) -> list[Block]:
+    """Each section under its heading. Short data may rule one out: its reason then stands in, and joins `notes`."""
+    blocks: list[Block] = []
+    for title, section in track(sections, label):
+        try:
+            content = section()
+        except TailVarError as error:
+            content = [Paragraph(str(error))]
+            notes.append(f"{title}: {error}")
+        blocks += [Heading(title), *content] if content else []
+    return blocks
+
+
+def loss_sentence(confidence: float, var: str, days: int) -> str:
+    details = {"confidence": confidence, "var": var, "days": days}
+    if days > 1:
+        return tr("In {confidence:level} of {days}-day periods the loss should stay under {var}.", **details)
+    return tr("On {confidence:level} of days the loss should stay under {var}.", **details)
 
 
 def about_data(series: Panel, options: Options, *more: tuple[str, str]) -> list[tuple[str, str]]:

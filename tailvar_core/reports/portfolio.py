@@ -18,9 +18,8 @@ from tailvar_core.portfolio.stress import Stress, typed_shock, worst_periods
 from tailvar_core.progress import track
 from tailvar_core.reports.backtests import TONES, backtest_data, exceptions_chart, label_of
 from tailvar_core.reports.document import LEVEL, Block, Cell, Chart, Charts, Heading, Paragraph, Report, Series, Table
-from tailvar_core.reports.parts import Units, about_data
+from tailvar_core.reports.parts import Section, Units, about_data, build_sections, loss_sentence
 
-Section = tuple[str, Callable[[], list[Block]]]
 _MODEL_NAMES = {
     "sample": phrase("Sample"),
     "ewma": phrase("EWMA"),
@@ -68,18 +67,15 @@ class BookReport:
         }
 
     def answer(self) -> str:
-        details = {"confidence": self.confidence, "var": self.units.text(self.risk.var), "days": self.options.horizon}
+        var = self.units.text(self.risk.var)
         if self.risk.method in ("POT-MC", "BM-MC"):
             return tr(
                 "On {confidence:level} of the extreme days the loss should stay under {var}. This is the Risk "
                 "Simulator figure, not the daily VaR.",
-                **details,
+                confidence=self.confidence,
+                var=var,
             )
-        answer = (
-            tr("In {confidence:level} of {days}-day periods the loss should stay under {var}.", **details)
-            if self.options.horizon > 1
-            else tr("On {confidence:level} of days the loss should stay under {var}.", **details)
-        )
+        answer = loss_sentence(self.confidence, var, self.options.horizon)
         if self.options.diversified and self.data["benefit"] is not None and len(self.book.names) > 1:
             answer += " " + tr(
                 "Taken one by one the positions add up to {simple}, so diversification saves {benefit}.",
@@ -245,13 +241,7 @@ class BookReport:
         return blocks
 
     def build(self, title: str, answer: str, sections: Sequence[Section]) -> Report:
-        blocks: list[Block] = []
-        for heading, section in track(sections, title):
-            try:
-                blocks += [Heading(heading), *section()]
-            except TailVarError as error:  # short data may rule out one section and not the rest
-                blocks += [Heading(heading), Paragraph(str(error))]
-                self.notes.append(f"{heading}: {error}")
+        blocks = build_sections(sections, title, self.notes)
         notes = list(dict.fromkeys([*self.risk.notes, *self.notes]))
         about = about_data(
             self.book.returns,

@@ -231,7 +231,9 @@ def _sensitivity(forecast: Forecast, units: Units) -> list[Block]:
     ]
 
 
-def _forecast_report(simulation: Simulation, forecast: Forecast, source: str, with_values: bool) -> Report:
+def _forecast_report(
+    simulation: Simulation, forecast: Forecast, source: str, with_values: bool, data: dict[str, Any]
+) -> Report:
     low, high = forecast.percentile(5), forecast.percentile(95)
     units = Units.of_size((high - low) or forecast.sd or forecast.mean)
     answer = tr(
@@ -280,10 +282,13 @@ def _forecast_report(simulation: Simulation, forecast: Forecast, source: str, wi
         (tr("Seed"), str(simulation.seed)),
     ]
     subject = forecast.name if forecast.name == forecast.cell else f"{forecast.name} · {forecast.cell}"
-    return Report(tr("Simulation"), subject, answer, blocks, simulation.notes, about, simulation_data(simulation))
+    return Report(tr("Simulation"), subject, answer, blocks, simulation.notes, about, data)
 
 
 def simulation_reports(simulation: Simulation, source: str, with_values: bool = False) -> list[Report]:
     if with_values:
         limits.enforce(simulation.trials, limits.ROWS - 3, tr("Trial values on a sheet"), tr("Use fewer trials."))
-    return [_forecast_report(simulation, forecast, source, with_values) for forecast in simulation.forecasts.values()]
+    data = simulation_data(simulation)
+    return [
+        _forecast_report(simulation, forecast, source, with_values, data) for forecast in simulation.forecasts.values()
+    ]

@@ -1,13 +1,12 @@
 """The Tail report: the whole workflow on one series."""
 
-from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from tailvar_core.backtesting.backtest import backtest
-from tailvar_core.backtesting.rolling import plan, schedule_notes
+from tailvar_core.backtesting.rolling import plan, schedule_note
 from tailvar_core.descriptive import describe
 from tailvar_core.distributions.ranking import rank_sample
 from tailvar_core.errors import TailVarError
@@ -21,11 +20,19 @@ from tailvar_core.options import POSITION_KEYS, READING_KEYS, ROLLING_KEYS, SAMP
 from tailvar_core.progress import track
 from tailvar_core.reports.backtests import backtest_data, backtest_sentence, exceptions_chart, outcomes_table, zone_cell
 from tailvar_core.reports.decay import DecayStudy
-from tailvar_core.reports.document import PERCENT, Block, Cell, Chart, Charts, Heading, Paragraph, Report, Table
+from tailvar_core.reports.document import PERCENT, Block, Cell, Chart, Charts, Paragraph, Report, Table
 from tailvar_core.reports.estimate import answer_in_words, parameters_table
 from tailvar_core.reports.fitting import ranking_data, ranking_table
 from tailvar_core.reports.mean_excess import mean_excess_chart
-from tailvar_core.reports.parts import Units, about_data, data_keys, fit_charts, split_histogram
+from tailvar_core.reports.parts import (
+    Section,
+    Units,
+    about_data,
+    build_sections,
+    data_keys,
+    fit_charts,
+    split_histogram,
+)
 from tailvar_core.risk import RiskEstimate, estimate_risk, fitted_model, position_losses
 
 _COMPARED = ("POT", "BM", "HISTORICAL", "NORMAL", "FIT-MC", "EWMA", "HULL-WHITE", "POT-MC", "BM-MC")
@@ -159,7 +166,7 @@ class _TailReport:
         chart = exceptions_chart(result, self.units, tr("Profit and loss") if self.options.value else tr("Return"))
         schedule = plan(len(self.returns.series), self.options)
         sentences = [
-            *schedule_notes(self.chosen, Options(), schedule),
+            schedule_note(schedule),
             backtest_sentence(result),
             tr("Basel zone and multiplier: {zone}.", zone=zone_cell(result).value),
         ]
@@ -248,7 +255,7 @@ class _TailReport:
         return [study.table(), Charts([study.chart("RMSE"), study.chart("SOLVER")])]
 
     def build(self) -> Report:
-        sections: list[tuple[str, Callable[[], list[Block]]]] = [
+        sections: list[Section] = [
             (tr("Two different {confidence:level} figures", confidence=self.confidence), self.side_by_side),
             (tr("Backtest"), self.backtest),
             (tr("The methods side by side"), self.methods),
@@ -257,14 +264,7 @@ class _TailReport:
             (tr("Fitted model ({method})", method=self.daily.method), self.model),
             (tr("EWMA volatility"), self.volatility),
         ]
-        blocks: list[Block] = []
-        for title, section in track(sections, tr("Tail report")):
-            try:
-                content = section()
-            except TailVarError as error:  # short data may rule out one section and not the rest
-                content = [Paragraph(str(error))]
-                self.notes.append(f"{title}: {error}")
-            blocks += [Heading(title), *content] if content else []
+        blocks = build_sections(sections, tr("Tail report"), self.notes)
         notes = list(dict.fromkeys(self.notes))
         settings = (
             (tr("Method"), self.daily.method),

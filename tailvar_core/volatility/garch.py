@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from tailvar_core.errors import TailVarError
-from tailvar_core.language import tr
+from tailvar_core.inputs.checks import require_observations
 from tailvar_core.volatility.filter import Filter
 from tailvar_core.volatility.garch_fast import fit_fast
 from tailvar_core.volatility.garch_general import fit_general
@@ -13,14 +12,7 @@ from tailvar_core.volatility.spec import FEWEST_RETURNS, GarchSpec
 
 def fit_garch(returns: np.ndarray, spec: GarchSpec) -> Filter:
     least = FEWEST_RETURNS + max((0, *spec.ar, *spec.ma)) - (spec.ar == (1,))
-    if returns.shape[1] < least:
-        raise TailVarError(
-            tr(
-                "There are only {count} observations and at least {least} are needed. Use more history.",
-                count=returns.shape[1],
-                least=least,
-            )
-        )
+    require_observations(returns.shape[1], least)
     if spec.vol == "robust":
         return fit_robust(returns, spec.constant)
     return fit_fast(returns, spec) if spec.is_compiled else fit_general(returns, spec)

@@ -1,11 +1,9 @@
 """Every English text that the product may show."""
 
 import ast
-from pathlib import Path
 
+from tests.support.data import ROOT
 from xlwings_udfs import WORKSHEET_FUNCTIONS
-
-ROOT = Path(__file__).parents[2]
 
 
 def _literals(node):

@@ -8,9 +8,10 @@ from tailvar_core.distributions.ranking import FIT_KEYS, rank_sample
 from tailvar_core.errors import TailVarError
 from tailvar_core.inputs.checks import refuse_degenerate
 from tailvar_core.inputs.grid import flat_cells
+from tailvar_core.inputs.series import read_sample
 from tailvar_core.language import tr
 from tailvar_core.options import READING_KEYS
-from tailvar_core.reports.fitting import parameters_text, sample_to_fit
+from tailvar_core.reports.fitting import best_fit_sentence
 from tailvar_core.reports.profile_sheet import profile_workbook
 from tailvar_core.reports.sheet import free_name
 from tailvar_core.reports.simulation import simulation_reports
@@ -155,15 +156,10 @@ def assumption_from_fit(excel: Excel, settings: Settings) -> None:
     data = excel.ask_range(tr("Select the data to fit."))
     if data is None:
         raise Cancelled
-    sample = sample_to_fit(data.cells, options, detect=False)
+    sample = read_sample(data.cells, options)
     refuse_degenerate(sample.series, 3)
     best = rank_sample(sample.series, options).best
-    found = tr(
-        "The best fit by {rank} is {name}, with {parameters}.",
-        rank=options.rank.upper(),
-        name=best.name,
-        parameters=parameters_text(best),
-    )
+    found = best_fit_sentence(best, options)
     if not excel.confirm(
         " ".join(
             [

@@ -91,7 +91,7 @@ class Evaluator:
     def _lay_out(self, area: Area) -> tuple[Value, list[Key]]:
         """A range's typed-in cells, and the keys of its other cells."""
         rows, columns = self.book.clipped(area).shape
-        limits.enforce(rows * columns, limits.CELLS, tr("Cells"), tr("Use fewer rows or columns."))
+        limits.enforce_cells(rows * columns)
         data, kinds, computed = np.zeros((rows, columns, 1)), np.full((rows, columns, 1), BLANK, dtype=np.int8), []
         for key in self.book.filled(area):
             at = key.row - area.top, key.column - area.left
